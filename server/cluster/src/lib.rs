@@ -1,0 +1,1 @@
+//! Raft groups, transport, placement and the coordinator.

@@ -1,0 +1,1 @@
+//! What relates to a document, a text or a query.

@@ -1,0 +1,1 @@
+//! Mappings, requests, responses and errors as types.
