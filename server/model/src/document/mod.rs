@@ -1,0 +1,5 @@
+//! A document's source, read against a mapping into the values that a shard indexes.
+
+mod parsed;
+
+pub use parsed::{NestedRow, ParsedDocument, Row, Text, Value};

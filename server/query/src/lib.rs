@@ -1,0 +1,1 @@
+//! The query language, and the plans that shards run.
