@@ -1,0 +1,170 @@
+//! What a query comes down to on one index: a small algebra over field ids and analysed terms.
+//!
+//! A plan needs no mapping and no analyzer to run, and travels between nodes as it is. Its depth
+//! and its number of clauses were checked when it was made. Scores follow Lucene's queries of the
+//! same names; a plan that says nothing of its score gives 1.
+
+mod boolean;
+mod pending;
+mod term;
+
+use std::ops::RangeInclusive;
+
+use flotilla_model::ids::{DocumentId, FieldId};
+use serde::{Deserialize, Serialize};
+
+pub use boolean::{Bool, DisMax};
+pub use pending::{Blended, Expansion, Frequencies, Pending, Rewrite, Wanted};
+pub use term::{Dictionary, Fuzzy, Pattern, Phrase, Similarity, Slot, Term, TermField};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Plan {
+    All,
+    None,
+    /// One term, scored by its field's similarity.
+    Term(Term),
+    /// A term scored as if this many documents held it, however many do.
+    TermAsIf {
+        term: Term,
+        documents: u64,
+    },
+    /// Terms scored as one: their frequencies in a row add up, and the commonest sets the rarity.
+    Synonyms {
+        field: TermField,
+        terms: Vec<String>,
+    },
+    Phrase(Phrase),
+    /// Rows that hold any of these terms, which are sorted and distinct.
+    TermSet {
+        field: TermField,
+        terms: Vec<String>,
+    },
+    /// Rows that hold any term that fits.
+    TermPattern {
+        field: TermField,
+        pattern: Pattern,
+    },
+    /// Rows with a value in the range, in the encoding of the field's column.
+    NumberRange {
+        field: FieldId,
+        range: RangeInclusive<i64>,
+    },
+    /// Rows with any of these values, which are sorted and distinct.
+    NumberSet {
+        field: FieldId,
+        values: Vec<i64>,
+    },
+    /// The documents with these ids, which are sorted and distinct.
+    Ids(Vec<DocumentId>),
+    /// Rows that have a value for the field.
+    Exists {
+        field: FieldId,
+        column: Column,
+    },
+    Bool(Bool),
+    DisMax(DisMax),
+    /// The same rows, each scoring 1.
+    Constant(Box<Plan>),
+    /// The same rows, with their scores multiplied.
+    Boost {
+        plan: Box<Plan>,
+        boost: f32,
+    },
+    /// The same rows and scores. A hit lists the name in `matched_queries` if this part matches it.
+    Named {
+        plan: Box<Plan>,
+        name: String,
+    },
+    /// Cannot run until [`Plan::resolve`] has replaced it.
+    Pending(Pending),
+}
+
+/// The column that has an entry for each row with a value in a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Column {
+    /// The lengths of a text field.
+    Lengths,
+    Keywords,
+    Numbers,
+}
+
+impl Plan {
+    pub fn boosted(self, boost: f32) -> Self {
+        match self {
+            plan if boost == 1.0 => plan,
+            Self::None => Self::None,
+            Self::Boost { plan, boost: inner } => plan.boosted(inner * boost),
+            plan => Self::Boost {
+                plan: Box::new(plan),
+                boost,
+            },
+        }
+    }
+
+    /// The same rows, each scoring 1.
+    pub fn constant(self) -> Self {
+        match self {
+            Self::Boost { plan, .. } => plan.constant(),
+            Self::All
+            | Self::None
+            | Self::TermSet { .. }
+            | Self::TermPattern { .. }
+            | Self::NumberRange { .. }
+            | Self::NumberSet { .. }
+            | Self::Ids(_)
+            | Self::Exists { .. }
+            | Self::Constant(_) => self,
+            plan => Self::Constant(Box::new(plan)),
+        }
+    }
+
+    /// The plans directly inside this one, each with whether its score counts towards this one's.
+    pub fn children(&self) -> Vec<(&Plan, bool)> {
+        match self {
+            Self::Bool(plan) => {
+                let scoring = plan
+                    .must
+                    .iter()
+                    .chain(&plan.should)
+                    .map(|plan| (plan, true));
+                let filtering = plan.filter.iter().chain(&plan.must_not);
+                scoring.chain(filtering.map(|plan| (plan, false))).collect()
+            }
+            Self::DisMax(plan) => plan.plans.iter().map(|plan| (plan, true)).collect(),
+            Self::Constant(plan) => vec![(plan, false)],
+            Self::Boost { plan, .. } | Self::Named { plan, .. } => vec![(plan, true)],
+            _ => Vec::new(),
+        }
+    }
+
+    fn children_mut(&mut self) -> Vec<&mut Plan> {
+        match self {
+            Self::Bool(plan) => {
+                let scoring = plan.must.iter_mut().chain(&mut plan.should);
+                scoring
+                    .chain(&mut plan.filter)
+                    .chain(&mut plan.must_not)
+                    .collect()
+            }
+            Self::DisMax(plan) => plan.plans.iter_mut().collect(),
+            Self::Constant(plan) | Self::Boost { plan, .. } | Self::Named { plan, .. } => {
+                vec![plan]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The parts that were given a `_name`, outermost first.
+    pub fn named(&self) -> Vec<(&str, &Plan)> {
+        let mut named = Vec::new();
+        if let Self::Named { plan, name } = self {
+            named.push((name.as_str(), &**plan));
+        }
+        named.extend(
+            self.children()
+                .into_iter()
+                .flat_map(|(child, _)| child.named()),
+        );
+        named
+    }
+}
