@@ -1,1 +1,6 @@
-//! Tests and benchmarks that drive real node processes.
+//! Tests and benchmarks that drive real servers from the outside, as their users do.
+//!
+//! Nothing here links the server's crates: a node is a process, and all that is known of it comes
+//! over HTTP or from the operating system.
+
+pub mod harness;

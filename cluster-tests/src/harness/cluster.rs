@@ -1,0 +1,178 @@
+//! Nodes that found a cluster together, in a temporary folder.
+
+use std::ops::{Deref, DerefMut};
+use std::thread;
+
+use tempfile::TempDir;
+
+use super::{Node, wait_until};
+
+/// A cluster of real processes. It derefs to its nodes: `cluster[0]`, `cluster.iter()`.
+///
+/// Dropping it kills the nodes, and fails the test if one of them panicked or died by itself.
+#[derive(Debug)]
+pub struct Cluster {
+    // Declared first, so that the processes are gone before their folder is removed.
+    nodes: Vec<Node>,
+    _folder: TempDir,
+}
+
+/// A cluster that is not yet started.
+#[derive(Debug)]
+#[must_use]
+pub struct ClusterBuilder(Cluster);
+
+impl Cluster {
+    /// Starts `size` nodes, named `node0` and so on, and waits until they have formed a cluster.
+    #[track_caller]
+    pub fn start(size: usize) -> Self {
+        Self::builder(size).start()
+    }
+
+    pub fn builder(size: usize) -> ClusterBuilder {
+        let folder = TempDir::with_prefix("flotilla-").expect("a temporary folder can be made");
+        let mut nodes: Vec<Node> = (0..size)
+            .map(|number| format!("node{number}"))
+            .map(|name| Node::new(name.clone(), folder.path().join(name)))
+            .collect();
+        if size > 1 {
+            let peers: Vec<String> = nodes
+                .iter()
+                .map(|node| node.transport_address().to_string())
+                .collect();
+            for node in &mut nodes {
+                node.args.extend(["--peers".to_owned(), peers.join(",")]);
+            }
+        }
+        ClusterBuilder(Self {
+            nodes,
+            _folder: folder,
+        })
+    }
+
+    /// Kills every running node.
+    #[track_caller]
+    pub fn kill_all(&mut self) {
+        for node in self.nodes.iter_mut().filter(|node| node.is_started()) {
+            node.kill();
+        }
+    }
+
+    /// Starts every stopped node at once, and waits until they listen.
+    #[track_caller]
+    pub fn start_all(&mut self) {
+        for node in self.nodes.iter_mut().filter(|node| !node.is_started()) {
+            node.spawn();
+        }
+        for node in &mut self.nodes {
+            node.wait_until_listening();
+        }
+    }
+
+    /// Waits until every node sees all the others, and every copy of every shard in sync.
+    #[track_caller]
+    pub fn wait_for_green(&self) {
+        self.wait_for_health(&format!(
+            "wait_for_status=green&wait_for_nodes={}",
+            self.len()
+        ));
+    }
+
+    /// Waits until `_cluster/health` with these parameters succeeds on every started node.
+    #[track_caller]
+    pub fn wait_for_health(&self, parameters: &str) {
+        let path = format!("/_cluster/health?{parameters}&timeout=2s");
+        for node in self.nodes.iter().filter(|node| node.is_started()) {
+            wait_until(&format!("{path} on {}", node.name()), || {
+                let reply = node.request("GET", &path).try_send();
+                reply.is_ok_and(|reply| reply.is_success())
+            });
+        }
+    }
+
+    /// Prints the end of each node's log on standard error.
+    pub fn print_logs(&self) {
+        const SHOWN: usize = 60;
+        for node in &self.nodes {
+            let log = node.log();
+            let lines: Vec<&str> = log.lines().collect();
+            let last = &lines[lines.len().saturating_sub(SHOWN)..];
+            eprintln!(
+                "==== {} at {} ====\n{}",
+                node.name(),
+                node.url(),
+                last.join("\n")
+            );
+        }
+    }
+
+    fn fault(&mut self) -> Option<String> {
+        self.nodes.iter_mut().find_map(|node| {
+            let log = node.log();
+            if let Some(at) = log.find("panicked at") {
+                return Some(format!("{} {:.600}", node.name(), &log[at..]));
+            }
+            let status = node.crash()?;
+            Some(format!("{} ended by itself ({status})", node.name()))
+        })
+    }
+}
+
+impl ClusterBuilder {
+    /// Adds arguments to every node's `serve`.
+    pub fn args(mut self, args: &[&str]) -> Self {
+        for node in &mut self.0.nodes {
+            node.args.extend(args.iter().map(|&arg| arg.to_owned()));
+        }
+        self
+    }
+
+    /// Sets an environment variable for every node.
+    pub fn env(mut self, name: &str, value: &str) -> Self {
+        for node in &mut self.0.nodes {
+            node.env.push((name.to_owned(), value.to_owned()));
+        }
+        self
+    }
+
+    /// The cluster with all its nodes stopped, to be started one by one.
+    pub fn stopped(self) -> Cluster {
+        self.0
+    }
+
+    #[track_caller]
+    pub fn start(self) -> Cluster {
+        let mut cluster = self.0;
+        cluster.start_all();
+        cluster.wait_for_green();
+        cluster
+    }
+}
+
+impl Deref for Cluster {
+    type Target = [Node];
+
+    fn deref(&self) -> &[Node] {
+        &self.nodes
+    }
+}
+
+impl DerefMut for Cluster {
+    fn deref_mut(&mut self) -> &mut [Node] {
+        &mut self.nodes
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        let fault = self.fault();
+        if thread::panicking() || fault.is_some() {
+            self.print_logs();
+        }
+        match fault {
+            Some(fault) if thread::panicking() => eprintln!("{fault}"),
+            Some(fault) => panic!("{fault}"),
+            None => {}
+        }
+    }
+}

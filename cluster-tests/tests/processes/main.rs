@@ -1,0 +1,3 @@
+//! Tests through real node processes: one binary, to link once, with one module a topic.
+
+mod harness;
