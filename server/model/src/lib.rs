@@ -4,6 +4,11 @@ pub mod document;
 pub mod error;
 pub mod ids;
 pub mod json;
+pub mod pattern;
+pub mod routing;
+pub mod settings;
+pub mod source_filter;
+pub mod units;
 pub mod write;
 
 pub use error::{Error, ErrorKind, Result};
