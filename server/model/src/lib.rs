@@ -5,6 +5,7 @@ pub mod error;
 pub mod ids;
 pub mod json;
 pub mod pattern;
+pub mod response;
 pub mod routing;
 pub mod settings;
 pub mod source_filter;
