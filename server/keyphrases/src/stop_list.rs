@@ -50,7 +50,7 @@ fn grammar_words(code: &str) -> impl Iterator<Item = &'static str> + use<> {
     stop_words::lookup(code).unwrap_or_default().iter().copied()
 }
 
-/// The language with the most grammar words among `words`, or English for want of evidence.
+/// The language with the most distinct grammar words among `words`, or English for want of evidence.
 pub(crate) fn language_of<'a>(words: impl Iterator<Item = &'a str>) -> &'static str {
     static SPEAKERS: LazyLock<HashMap<&str, Vec<usize>>> = LazyLock::new(|| {
         let mut speakers = HashMap::<_, Vec<_>>::default();
@@ -64,7 +64,8 @@ pub(crate) fn language_of<'a>(words: impl Iterator<Item = &'a str>) -> &'static 
     // One stray `die` or `para` does not make a text foreign.
     let mut votes = [0; LANGUAGES.len()];
     votes[0] = 1;
-    for &index in words.filter_map(|word| SPEAKERS.get(word)).flatten() {
+    let distinct: HashSet<_> = words.collect();
+    for &index in distinct.iter().filter_map(|w| SPEAKERS.get(w)).flatten() {
         votes[index] += 1;
     }
     let winner = (0..votes.len()).rev().max_by_key(|&index| votes[index]);
