@@ -4,3 +4,4 @@
 //! over HTTP or from the operating system.
 
 pub mod harness;
+pub mod scenario;

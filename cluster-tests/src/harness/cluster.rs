@@ -106,7 +106,13 @@ impl Cluster {
         }
     }
 
-    fn fault(&mut self) -> Option<String> {
+    /// Ends the cluster without failing the test, whatever became of its nodes.
+    pub fn abandon(mut self) {
+        self.nodes.clear();
+    }
+
+    /// The first sign that a node panicked, or ended without being told to.
+    pub fn fault(&mut self) -> Option<String> {
         self.nodes.iter_mut().find_map(|node| {
             let log = node.log();
             if let Some(at) = log.find("panicked at") {

@@ -1,0 +1,21 @@
+//! The project's own YAML scenarios, on three nodes. `SCENARIOS=text` runs those whose `file: name`
+//! holds the text.
+
+use cluster_tests::harness::{Cluster, Node, workspace};
+use cluster_tests::scenario::{Endpoints, Report, Runner, Suite};
+
+#[test]
+fn every_scenario_passes_on_three_nodes() {
+    let mut suite = Suite::load(&workspace().join("cluster-tests/scenarios")).unwrap();
+    suite.keep_named(&std::env::var("SCENARIOS").unwrap_or_default());
+    let cluster = Cluster::start(3);
+    let nodes = cluster.iter().map(Node::http).collect();
+    let mut runner = Runner::new(nodes, Endpoints::built_in()).unwrap();
+
+    let mut report = Report::default();
+    for case in suite.cases() {
+        report.record(&case.name, runner.run(case).unwrap());
+    }
+    assert!(report.is_success(), "{report}");
+    assert!(runner.is_flotilla(), "Flotilla-only cases were skipped");
+}
