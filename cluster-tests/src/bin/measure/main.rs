@@ -1,0 +1,40 @@
+//! Measurements on real data: each prints its figures, and fails when a promise is not kept.
+
+mod benchmark;
+mod corpus;
+mod index;
+mod layout;
+mod load;
+mod parity;
+mod queries;
+mod ranking;
+mod recovery;
+mod relevance;
+
+use anyhow::Result;
+use clap::Parser;
+
+/// Measures Flotilla on real data, through node processes that it starts.
+#[derive(Parser)]
+enum Measurement {
+    /// Import the corpus into three nodes, killing the busiest and then all
+    Recovery(recovery::Options),
+    /// Compare rankings on one shard with those on five shards and three nodes
+    Layout(layout::Options),
+    /// Compare hit counts and scores with OpenSearch's
+    Parity(parity::Options),
+    /// Compare nDCG@10 with OpenSearch's, on judged collections
+    Relevance(relevance::Options),
+    /// Compare the speed of indexing and searching with OpenSearch's
+    Benchmark(benchmark::Options),
+}
+
+fn main() -> Result<()> {
+    match Measurement::parse() {
+        Measurement::Recovery(options) => recovery::run(&options),
+        Measurement::Layout(options) => layout::run(&options),
+        Measurement::Parity(options) => parity::run(&options),
+        Measurement::Relevance(options) => relevance::run(&options),
+        Measurement::Benchmark(options) => benchmark::run(&options),
+    }
+}
