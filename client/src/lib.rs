@@ -1,1 +1,45 @@
 //! A typed, async client for Flotilla.
+//!
+//! A [`Client`] spreads requests over a cluster's nodes and tries another when one fails. Every
+//! write carries an `Idempotency-Key`, so one that is sent twice applies once.
+//!
+//! ```no_run
+//! use flotilla_client::{Client, MatchRequest};
+//! use serde_json::json;
+//!
+//! # async fn run() -> flotilla_client::Result<()> {
+//! let client = Client::new(["http://127.0.0.1:9200"])?;
+//! client.put("ideas", "7", &json!({"title": "Solar panels for schools"})).await?;
+//! client.refresh("ideas").await?;
+//!
+//! let matches = client.matches(&MatchRequest::text("Who can fit solar panels?")).await?;
+//! for idea in matches.category("ideas") {
+//!     println!("{} {:?}", idea.id, idea.matched);
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+mod bulk;
+mod cluster;
+mod documents;
+mod error;
+mod indices;
+mod keyphrases;
+mod matching;
+mod query;
+mod search;
+mod transport;
+mod write;
+
+pub use bulk::{Bulk, Refresh};
+pub use cluster::{Health, HealthRequest, NodeSummary, Status};
+pub use documents::Document;
+pub use error::{ApiError, Error, Result};
+pub use indices::{IndexSummary, NewIndex};
+pub use keyphrases::{Keyphrase, KeyphraseMethod, KeyphraseRequest};
+pub use matching::{Match, MatchRequest, Matches};
+pub use query::Query;
+pub use search::{Hit, Order, SearchRequest, SearchResponse, ShardFailure, Shards, Total};
+pub use transport::Client;
+pub use write::{Effect, Revision, Write, Written};

@@ -1,0 +1,153 @@
+//! Gets a call answered by some node.
+//!
+//! Every attempt of a call is the same bytes with the same `Idempotency-Key`, so a retry is safe
+//! even when the attempt before it was applied and only its answer was lost.
+
+mod call;
+mod nodes;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use serde::de::DeserializeOwned;
+
+pub(crate) use self::call::{Answer, Call, to_json};
+use self::nodes::Nodes;
+pub(crate) use self::nodes::base_url;
+use crate::{Error, Result};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// Above the minute for which a node itself waits for a shard's leader.
+const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(90);
+const RETRY_FOR: Duration = Duration::from_secs(30);
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+/// A connection to a cluster. Clones are cheap, and share connections and known nodes.
+#[derive(Clone, Debug)]
+pub struct Client {
+    http: reqwest::Client,
+    nodes: Arc<Mutex<Nodes>>,
+    attempt_timeout: Duration,
+    retry_for: Duration,
+}
+
+impl Client {
+    /// A client of the nodes at `urls`, which must be of one cluster. Nothing is sent yet.
+    pub fn new(urls: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        let urls = urls.into_iter().map(|url| base_url(url.as_ref()));
+        let nodes = Nodes::new(urls.collect::<Result<_>>()?)?;
+        let http = reqwest::Client::builder()
+            .user_agent(concat!("flotilla-client/", env!("CARGO_PKG_VERSION")))
+            .connect_timeout(CONNECT_TIMEOUT)
+            .redirect(reqwest::redirect::Policy::none())
+            .no_proxy()
+            .build()
+            .map_err(|problem| Error::InvalidRequest(root_cause(&problem)))?;
+        Ok(Self {
+            http,
+            nodes: Arc::new(Mutex::new(nodes)),
+            attempt_timeout: ATTEMPT_TIMEOUT,
+            retry_for: RETRY_FOR,
+        })
+    }
+
+    /// How long to wait for one node's answer. The default is 90 seconds.
+    #[must_use]
+    pub fn attempt_timeout(mut self, timeout: Duration) -> Self {
+        self.attempt_timeout = timeout;
+        self
+    }
+
+    /// How long to go on after a call's first failure. The default is 30 seconds. Even with zero,
+    /// each node is tried once.
+    #[must_use]
+    pub fn retry_for(mut self, duration: Duration) -> Self {
+        self.retry_for = duration;
+        self
+    }
+
+    /// The URLs of the nodes that this client knows.
+    pub fn urls(&self) -> Vec<String> {
+        self.known().urls().map(str::to_owned).collect()
+    }
+
+    pub(crate) fn add_node(&self, url: String) {
+        self.known().add(url);
+    }
+
+    pub(crate) async fn send<T: DeserializeOwned>(&self, call: Call) -> Result<T> {
+        self.send_with(call, Answer::json, |_| false).await
+    }
+
+    /// Sends `call` until `read` gives a lasting error, or a value that is not `unfinished`. When
+    /// the time is up, the last unfinished value is better than an error.
+    pub(crate) async fn send_with<T>(
+        &self,
+        call: Call,
+        read: impl Fn(&Answer) -> Result<T>,
+        unfinished: impl Fn(&T) -> bool,
+    ) -> Result<T> {
+        let mut first_failure = None;
+        let mut pause = FIRST_PAUSE;
+        let mut best: Option<Result<T>> = None;
+        loop {
+            let line_up = self.known().line_up(Instant::now());
+            for node in line_up {
+                let outcome = self.attempt(&call, node).await.and_then(|a| read(&a));
+                if !outcome
+                    .as_ref()
+                    .map_or_else(Error::is_transient, &unfinished)
+                {
+                    return outcome;
+                }
+                first_failure.get_or_insert_with(Instant::now);
+                if outcome.is_ok() || !matches!(best, Some(Ok(_))) {
+                    best = Some(outcome);
+                }
+            }
+            if first_failure.is_some_and(|first| first.elapsed() >= self.retry_for) {
+                return best.expect("there is a node, and it was tried");
+            }
+            // Jitter keeps clients that failed together from coming back together.
+            tokio::time::sleep(pause.mul_f64(rand::random_range(0.5..1.0))).await;
+            pause = (pause * 2).min(LONGEST_PAUSE);
+        }
+    }
+
+    pub(crate) async fn attempt(&self, call: &Call, node: String) -> Result<Answer> {
+        let start = Instant::now();
+        let request = call.to(&node, &self.http).timeout(self.attempt_timeout);
+        let exchange = async {
+            let response = request.send().await?;
+            Ok::<_, reqwest::Error>((response.status().as_u16(), response.bytes().await?))
+        };
+        match exchange.await {
+            Ok((status, body)) => {
+                if matches!(status, 502..=504) {
+                    self.known().failed(&node, start.elapsed(), Instant::now());
+                } else {
+                    self.known().answered(&node);
+                }
+                Ok(Answer { node, status, body })
+            }
+            Err(error) if error.is_builder() => Err(Error::InvalidRequest(root_cause(&error))),
+            Err(error) => {
+                self.known().failed(&node, start.elapsed(), Instant::now());
+                let cause = root_cause(&error);
+                Err(Error::Unreachable { node, cause })
+            }
+        }
+    }
+
+    fn known(&self) -> MutexGuard<'_, Nodes> {
+        self.nodes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn root_cause(mut error: &(dyn std::error::Error + 'static)) -> String {
+    while let Some(source) = error.source() {
+        error = source;
+    }
+    error.to_string()
+}
