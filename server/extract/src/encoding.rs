@@ -1,0 +1,145 @@
+//! Bytes to characters.
+//!
+//! What the bytes prove comes first: a byte-order mark, then being UTF-16 or UTF-8. Only then does
+//! a named encoding count, because files are often converted with their old label left in them.
+
+use std::fmt;
+use std::io::{self, Cursor, Read};
+use std::str::FromStr;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::Error;
+
+/// How many of the first bytes tell whether unmarked text is UTF-16.
+const SAMPLE: usize = 1024;
+
+/// An encoding of the WHATWG standard, parsed from any of its labels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(&'static encoding_rs::Encoding);
+
+impl Encoding {
+    pub(crate) fn is_ascii_compatible(self) -> bool {
+        self.0.is_ascii_compatible() || self.0 == ISO_2022_JP
+    }
+}
+
+impl FromStr for Encoding {
+    type Err = String;
+
+    fn from_str(label: &str) -> Result<Self, String> {
+        let standard = match label.to_ascii_lowercase().as_str() {
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp949" => "euc-kr",
+            "cp950" => "big5",
+            "cp874" => "windows-874",
+            "latin-1" => "latin1",
+            _ => label,
+        };
+        encoding_rs::Encoding::for_label_no_replacement(standard.as_bytes())
+            .map(Self)
+            .ok_or_else(|| format!("unknown encoding [{label}]; try windows-1252, gbk or the like"))
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.name())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decoded {
+    /// Without a byte-order mark, and with `\n` for every kind of line end.
+    pub text: String,
+    /// The encoding that was taken, if none was named and the bytes are not Unicode.
+    pub guessed: Option<Encoding>,
+}
+
+pub fn decode(bytes: &[u8], named: Option<Encoding>) -> Result<Decoded, Error> {
+    let (marked, mark_length) = encoding_rs::Encoding::for_bom(bytes).unzip();
+    let bytes = &bytes[mark_length.unwrap_or(0)..];
+    let known = marked
+        .or_else(|| unmarked_utf16(bytes))
+        .or_else(|| is_proven_utf8(bytes).then_some(UTF_8))
+        .or(named.map(|named| named.0));
+    let (text, guessed) = match known {
+        Some(known) if known != UTF_8 => (decode_as(known, bytes), None),
+        _ => decode_utf8_or_guess(bytes),
+    };
+    if text.contains('\0') {
+        return Err(Error::Binary);
+    }
+    let text = if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    };
+    Ok(Decoded { text, guessed })
+}
+
+/// Streams `input` as UTF-8, from UTF-16 or from the `named` encoding. It never guesses: any other
+/// bytes pass as they are, for the caller to refuse where they stand.
+pub fn utf8_reader<R: Read>(mut input: R, named: Option<Encoding>) -> io::Result<impl Read> {
+    let mut start = Vec::new();
+    input.by_ref().take(SAMPLE as u64).read_to_end(&mut start)?;
+    let marked = encoding_rs::Encoding::for_bom(&start).map(|(marked, _)| marked);
+    let encoding = marked
+        .or_else(|| unmarked_utf16(&start))
+        .or(named.map(|named| named.0));
+    Ok(DecodeReaderBytesBuilder::new()
+        .encoding(encoding.filter(|&encoding| encoding != UTF_8))
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(Cursor::new(start).chain(input)))
+}
+
+/// ASCII alone proves nothing: ISO-2022-JP is all ASCII, and so is UTF-16 of some scripts.
+fn is_proven_utf8(bytes: &[u8]) -> bool {
+    !bytes.is_ascii() && str::from_utf8(bytes).is_ok()
+}
+
+/// In UTF-16, the spaces and punctuation of any script leave zeros on one side of each pair.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    let (pairs, _) = bytes[..bytes.len().min(SAMPLE)].as_chunks::<2>();
+    let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0).count();
+    let holds_zeros = |side: usize| zeros(side) > pairs.len() / 10 + 10 * zeros(1 - side);
+    match (holds_zeros(0), holds_zeros(1)) {
+        (true, _) => Some(UTF_16BE),
+        (_, true) => Some(UTF_16LE),
+        _ => None,
+    }
+}
+
+fn decode_as(encoding: &'static encoding_rs::Encoding, bytes: &[u8]) -> String {
+    encoding.decode_without_bom_handling(bytes).0.into_owned()
+}
+
+fn decode_utf8_or_guess(bytes: &[u8]) -> (String, Option<Encoding>) {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return (text.to_owned(), None);
+    }
+    if let Some(text) = mend_utf8(bytes) {
+        return (text, Some(Encoding(UTF_8)));
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    (decode_as(guess, bytes), Some(Encoding(guess)))
+}
+
+/// UTF-8 into which a few Windows-1252 bytes were pasted. Other encodings seldom form valid
+/// sequences by chance, so those must far outnumber the strays.
+fn mend_utf8(bytes: &[u8]) -> Option<String> {
+    let (mut text, mut sequences, mut strays) = (String::new(), 0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sequences += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        strays += chunk.invalid().len();
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    (sequences >= 2 * strays).then_some(text)
+}

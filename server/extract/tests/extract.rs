@@ -1,0 +1,158 @@
+use std::io::Read;
+
+use flotilla_extract::{Error, Format, extract, utf8_reader};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+#[track_caller]
+fn assert_reads(bytes: impl AsRef<[u8]>, format: Format, title: Option<&str>, text: &str) {
+    let found = extract(bytes.as_ref(), format, None).expect("it is text");
+    assert_eq!((found.title.as_deref(), found.text.as_str()), (title, text));
+}
+
+fn encode(text: &str, label: &str) -> Vec<u8> {
+    let units = text.encode_utf16();
+    match label {
+        "utf-16le" => units.flat_map(u16::to_le_bytes).collect(),
+        "utf-16be" => units.flat_map(u16::to_be_bytes).collect(),
+        _ => {
+            let encoding = encoding_rs::Encoding::for_label(label.as_bytes());
+            encoding.expect("a known label").encode(text).0.into_owned()
+        }
+    }
+}
+
+#[test]
+fn a_short_first_line_that_stands_apart_is_a_texts_title() {
+    let text = Format::Text;
+    assert_reads(
+        "Tea\n\nGreen.\n  Black.\n",
+        text,
+        Some("Tea"),
+        "Green.\n  Black.",
+    );
+    assert_reads("===\nTea\n===\nGreen.", text, Some("Tea"), "Green.");
+    assert_reads("Tea is\na drink.", text, None, "Tea is\na drink.");
+    assert_reads("", text, None, "");
+}
+
+#[test]
+fn line_ends_and_trailing_spaces_do_not_matter() {
+    for end in ["\n", "\r\n", "\r", " \n"] {
+        let text = ["Tea", "", "Green.", "", "", "Black.", ""].join(end);
+        assert_reads(text, Format::Text, Some("Tea"), "Green.\n\nBlack.");
+    }
+}
+
+#[test]
+fn markdown_loses_its_markup_and_keeps_its_code_and_tables() {
+    let markdown = "# The *tea* `pot`\n\nSee [this](http://a.example)\nnow<br>please.\n\n\
+        - one\n- two\n\n```sh\nbrew  --hot\n```\n\n|a|b|\n|-|-|\n|1|2|\n\n\
+        <div>Hi &amp; bye<script>no()</script></div>\n";
+    let text = "See this now\nplease.\n\none\ntwo\n\nbrew  --hot\n\na b\n1 2\n\nHi & bye";
+    assert_reads(markdown, Format::Markdown, Some("The tea pot"), text);
+}
+
+#[test]
+fn front_matter_gives_the_title_and_is_not_text() {
+    for matter in ["---\ntitle: 'Tea'\nx: y\n---", "+++\ntitle = \"Tea\"\n+++"] {
+        let markdown = format!("{matter}\n# Kinds\nGreen.");
+        assert_reads(markdown, Format::Markdown, Some("Tea"), "Kinds\n\nGreen.");
+    }
+}
+
+#[test]
+fn html_gives_what_a_reader_sees() {
+    let html = "<title>Tea\n time</title><style>p{}</style><nav>Home</nav><p>Gr<b>ee</b>n&nbsp;tea\
+        <p hidden>secret</p><table><tr><td>a<td>b</table><pre>x\n  <i>y</i> z</pre><!-- no -->";
+    let text = "Green tea\n\na b\n\nx\n  y z";
+    assert_reads(html, Format::Html, Some("Tea time"), text);
+    let untitled = "<svg><title>icon</title></svg><h1>Tea</h1>Green.<h1>Coffee</h1>";
+    assert_reads(untitled, Format::Html, Some("Tea"), "Green.\n\nCoffee");
+}
+
+#[test]
+fn endless_nesting_is_refused() {
+    let html = "<b>".repeat(1_000_000);
+    assert_eq!(
+        extract(html.as_bytes(), Format::Html, None),
+        Err(Error::TooDeep)
+    );
+}
+
+#[test]
+fn unicode_is_recognised_with_or_without_its_mark() {
+    let text = "Чай с молоком, thé 🍵";
+    for label in ["utf-8", "utf-16le", "utf-16be"] {
+        for mark in ["", "\u{feff}"] {
+            let bytes = encode(&format!("{mark}{text}"), label);
+            assert_reads(&bytes, Format::Text, None, text);
+            let mut streamed = String::new();
+            let mut reader = utf8_reader(&bytes[..], None).unwrap();
+            reader.read_to_string(&mut streamed).unwrap();
+            assert_eq!(streamed, text, "{label}");
+        }
+    }
+}
+
+#[test]
+fn a_code_page_is_guessed_and_the_guess_is_told() {
+    let samples = [
+        (
+            "windows-1252",
+            "Le thé à la menthe se boit très sucré, même en été.",
+        ),
+        ("windows-1251", "Чай пьют горячим, с лимоном или с молоком."),
+        ("Shift_JIS", "日本では毎日お茶を飲む人がたくさんいます。"),
+        ("GBK", "中国是茶的故乡，人们每天都喜欢喝茶。"),
+        ("EUC-KR", "한국 사람들은 식사 후에 차를 자주 마십니다."),
+    ];
+    for (label, text) in samples {
+        let found = extract(&encode(text, label), Format::Text, None).unwrap();
+        assert_eq!(found.text, text);
+        assert_eq!(found.guessed.unwrap().to_string(), label);
+    }
+}
+
+#[test]
+fn a_named_encoding_counts_unless_the_bytes_are_unicode() {
+    for declaration in [
+        "<!-- <meta charset=gbk> --><META CHARSET='koi8-r'>",
+        "<meta http-equiv=Content-Type content=\"text/html; charset=KOI8-R\">",
+        "<?xml version=\"1.0\" encoding=\"koi8-r\"?>",
+    ] {
+        for label in ["koi8-r", "utf-8", "utf-16le"] {
+            let html = encode(&format!("{declaration}<p>Я"), label);
+            assert_reads(html, Format::Html, None, "Я");
+        }
+    }
+    let found = extract(b"\xf1", Format::Text, "koi8-r".parse().ok()).unwrap();
+    assert_eq!((found.text.as_str(), found.guessed), ("Я", None));
+}
+
+#[test]
+fn a_stray_byte_does_not_spoil_the_utf8_around_it() {
+    let bytes = ["Café über Zo".as_bytes(), b"\xeb"].concat();
+    assert_reads(bytes, Format::Text, None, "Café über Zoë");
+}
+
+#[test]
+fn a_binary_file_is_refused() {
+    let png = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01";
+    assert_eq!(extract(png, Format::Text, None), Err(Error::Binary));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn any_markup_gives_tidy_text(
+        markup in "(</?(h1|pre|p|title|td|b|svg)>|# |```|---|\\||[ \n\ré&a-c]){0,60}",
+    ) {
+        for format in [Format::Text, Format::Markdown, Format::Html] {
+            let text = extract(markup.as_bytes(), format, None).unwrap().text;
+            prop_assert_eq!(text.trim_end(), &text);
+            prop_assert!(!["\r", " \n", "\n\n\n"].iter().any(|bad| text.contains(bad)), "{text:?}");
+        }
+    }
+}
