@@ -74,6 +74,9 @@ impl FieldId {
     pub const NESTED_PATH: Self = Self(6);
     /// On a nested object's row, its place among its siblings, as a number.
     pub const NESTED_OFFSET: Self = Self(7);
+    /// `_id` and `_index`, in requests. No row has values under these.
+    pub const ID: Self = Self(14);
+    pub const INDEX: Self = Self(15);
     /// The first id that a mapping gives out. Those below it are reserved.
     pub const FIRST_MAPPED: Self = Self(16);
 }

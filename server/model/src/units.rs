@@ -1,4 +1,4 @@
-//! Durations and byte sizes, as Elasticsearch writes them: `30s`, `512mb`.
+//! Durations, byte sizes and distances, as Elasticsearch writes them: `30s`, `512mb`, `2km`.
 
 use std::time::Duration;
 
@@ -50,6 +50,41 @@ pub fn parse_duration(text: &str, name: &str) -> Result<Option<Duration>> {
         }
         Err(_) if number.contains('.') => Err(refuse("fractional time values are not supported")),
         Err(_) => Err(refuse("expected a whole number before the unit")),
+    }
+}
+
+/// How many metres a unit of distance is, by any of its names.
+pub fn distance_unit(name: &str) -> Result<f64> {
+    Ok(match name {
+        "mm" | "millimeters" => 0.001,
+        "cm" | "centimeters" => 0.01,
+        "m" | "meters" => 1.0,
+        "km" | "kilometers" => 1000.0,
+        "in" | "inch" => 0.0254,
+        "ft" | "feet" => 0.3048,
+        "yd" | "yards" => 0.9144,
+        "mi" | "miles" => 1609.344,
+        "NM" | "nmi" | "nauticalmiles" => 1852.0,
+        _ => {
+            let reason = format!("No distance unit match [{name:.100}]");
+            return Err(ErrorKind::IllegalArgument.because(reason));
+        }
+    })
+}
+
+/// Reads a distance in metres, which is also the unit of a bare number.
+pub fn parse_distance(text: &str) -> Result<f64> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match &text[number.len()..] {
+        "" => 1.0,
+        unit => distance_unit(unit)?,
+    };
+    match number.trim().parse::<f64>() {
+        Ok(count) if (count * unit).is_finite() => Ok(count * unit),
+        _ => {
+            let reason = format!("failed to parse [{text:.100}] as a distance, such as [2km]");
+            Err(ErrorKind::IllegalArgument.because(reason))
+        }
     }
 }
 

@@ -62,6 +62,12 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Whether the next value is an array that starts with a number.
+    pub fn opens_numbers(&self) -> bool {
+        let mut ahead = self.clone();
+        ahead.expect(b'[').is_ok() && matches!(ahead.peek(), Some(b'-' | b'0'..=b'9'))
+    }
+
     /// Reads an object. `entry` gets each key, and must read its value.
     #[inline]
     pub fn object(

@@ -1,0 +1,27 @@
+//! `boolean`: 0 or 1 in a column.
+
+use super::{FieldKind, malformed};
+use crate::Result;
+use crate::mapping::parameters::Parameters;
+
+pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
+    parameters.column()?;
+    parameters.ignore_malformed()?;
+    Ok(FieldKind::Boolean)
+}
+
+/// A document may also write `false` as an empty string.
+pub(crate) fn number(text: &str) -> Result<i64> {
+    match text {
+        "" => Ok(0),
+        _ => parse(text).map(i64::from),
+    }
+}
+
+pub(crate) fn parse(text: &str) -> Result<bool> {
+    text.parse().map_err(|_| {
+        malformed(format!(
+            "Failed to parse value [{text:.100}] as only [true] or [false] are allowed."
+        ))
+    })
+}
