@@ -76,7 +76,7 @@ impl Case {
             .map(|case| Self {
                 name: CaseName {
                     file: file.to_owned(),
-                    name: case.name.clone(),
+                    name: case.name.trim().to_owned(),
                 },
                 script: script(case).map_err(|error| format!("{error:#}")),
             })

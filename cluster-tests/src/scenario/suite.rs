@@ -93,7 +93,7 @@ impl CaseList {
                 .with_context(|| format!("{}: [{line}] is not `file: name`", path.display()))?;
             Ok(CaseName {
                 file: file.to_owned(),
-                name: name.to_owned(),
+                name: name.trim().to_owned(),
             })
         });
         names.collect::<Result<_>>().map(Self)

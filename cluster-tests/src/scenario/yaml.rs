@@ -6,7 +6,7 @@
 use anyhow::{Result, bail, ensure};
 use serde_json::{Map, Number, Value};
 use yaml_rust2::parser::{Event, Parser};
-use yaml_rust2::scanner::TScalarStyle;
+use yaml_rust2::scanner::{ScanError, TScalarStyle};
 
 /// A case, or the file's `setup` or `teardown`.
 #[derive(Debug)]
@@ -17,7 +17,30 @@ pub struct Section {
 }
 
 pub fn sections(text: &str) -> Result<Vec<Section>> {
-    let mut reader = Reader(Parser::new_from_str(text.trim_start_matches('\u{feff}')));
+    let text = text.trim_start_matches('\u{feff}');
+    let mut lines: Vec<String> = text.lines().map(|line| format!("{line}\n")).collect();
+    loop {
+        let parsed = strict_sections(&lines.concat());
+        // YAML wants each line inside brackets indented past their key. Java's parser does not, and
+        // the suites were written for that one.
+        match parsed
+            .as_ref()
+            .err()
+            .and_then(|error| error.downcast_ref::<ScanError>())
+        {
+            Some(error) if error.info() == "invalid indentation" => {
+                match lines.get_mut(error.marker().line() - 1) {
+                    Some(line) => line.insert(0, ' '),
+                    None => return parsed,
+                }
+            }
+            _ => return parsed,
+        }
+    }
+}
+
+fn strict_sections(text: &str) -> Result<Vec<Section>> {
+    let mut reader = Reader(Parser::new_from_str(text));
     let mut sections = Vec::new();
     loop {
         match reader.next()? {
@@ -130,6 +153,13 @@ mod tests {
             true,
             null
         ]);
+        assert_eq!(sections(text).unwrap()[0].steps, [(2, expected)]);
+    }
+
+    #[test]
+    fn a_bracket_may_close_under_its_key() {
+        let text = "case:\n  - do:\n      rules: [\n        a\n      ]\n";
+        let expected = json!({"do": {"rules": ["a"]}});
         assert_eq!(sections(text).unwrap()[0].steps, [(2, expected)]);
     }
 
