@@ -59,6 +59,12 @@ number! {
     Timestamp(u64)
 }
 
+impl From<u64> for NodeId {
+    fn from(id: u64) -> Self {
+        Self(id)
+    }
+}
+
 impl FieldId {
     /// The document's `_routing`, as a keyword.
     pub const ROUTING: Self = Self(1);
