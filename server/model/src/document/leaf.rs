@@ -174,7 +174,12 @@ impl Indexer<'_, '_> {
             Converted::Text(text) => self.push(field, Value::Text(self.rows.text(text))),
             Converted::Keyword(text) => self.push_term(field, text)?,
             Converted::Term(term) => self.push_term(field, &term)?,
-            Converted::Number(number) => self.push(field, Value::Number(number)),
+            Converted::Number(number) => {
+                self.push(field, Value::Number(number));
+                if field.kind == FieldKind::Boolean {
+                    self.push_term(field, boolean::term(number))?;
+                }
+            }
         }
         Ok(strings)
     }

@@ -2,6 +2,7 @@
 //!
 //! The outcome depends on the schema and the source alone, so every copy of a shard agrees on it.
 
+mod fields;
 mod leaf;
 mod merge;
 mod parsed;
@@ -11,6 +12,7 @@ mod walk;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::fields::{FieldReader, FieldRequest, stored_fields};
 pub(crate) use self::leaf::check_value;
 pub use self::merge::merge;
 pub use self::parsed::{NestedRow, ParsedDocument, Row, Text, Value};

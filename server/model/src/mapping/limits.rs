@@ -140,5 +140,6 @@ pub(crate) fn check_path(path: &str) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(ErrorKind::MapperParsing.because(problem))
+    let cause = ErrorKind::IllegalArgument.because(&problem);
+    Err(ErrorKind::MapperParsing.because(problem).caused_by(cause))
 }

@@ -26,6 +26,10 @@ impl Mapping {
     }
 
     pub(crate) fn merged(&self, change: Value, settings: &IndexSettings) -> Result<Self> {
+        if change.get("_doc").is_some() {
+            let reason = "Types cannot be provided in put mapping requests";
+            return Err(ErrorKind::IllegalArgument.because(reason));
+        }
         let (root, properties) = split_root(change)?;
         let mut mapping = self.clone();
         mapping.root = Arc::new(self.root.merged(root, settings)?);

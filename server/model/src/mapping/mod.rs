@@ -86,17 +86,25 @@ impl Mapping {
     /// The fields with values that a name or pattern stands for, each once, in the order of their
     /// names. A metadata field is found only by its whole name.
     pub fn matching(&self, pattern: &str) -> Vec<&Field> {
-        let mut found: Vec<&Field> = match pattern::is_wildcard(pattern) {
-            true => (self.fields())
-                .filter(|field| pattern::matches(pattern, &field.name))
-                .map(|field| self.resolve(field))
-                .collect(),
-            false => self.field(pattern).into_iter().collect(),
-        };
-        found.retain(|field| !field.is_object());
+        let named = self.named(pattern).map(|(_, field)| field);
+        let metadata = metadata::FIELDS
+            .iter()
+            .filter(|field| field.name == pattern);
+        let mut found: Vec<&Field> = named.chain(metadata).collect();
         found.sort_by_key(|field| &field.name);
         found.dedup_by_key(|field| field.id);
         found
+    }
+
+    /// The mapped names that fit a pattern, except those of objects, with the fields they stand for.
+    pub fn named<'a>(&'a self, pattern: &str) -> impl Iterator<Item = (&'a str, &'a Field)> {
+        let candidates = match pattern::is_wildcard(pattern) {
+            true => &self.fields[..],
+            false => (self.ids.get(pattern)).map_or(&[][..], |id| &self.fields[place(*id)..][..1]),
+        };
+        (candidates.iter())
+            .filter(move |field| !field.is_object() && pattern::matches(pattern, &field.name))
+            .map(|field| (field.name.as_str(), self.resolve(field)))
     }
 
     /// The fields with values at any depth inside an object.

@@ -25,7 +25,7 @@ impl Mapping {
     }
 
     /// A field's definition with its multi-fields, as `GET _mapping/field` shows it.
-    pub fn field_to_json(&self, field: &Field, with_defaults: bool) -> Value {
+    pub fn field_json(&self, field: &Field, with_defaults: bool) -> Value {
         let below = |other: &&Field| self.ancestors(other).any(|above| above.id == field.id);
         let any_below = !field.multi_fields.is_empty();
         let fields = self.fields().take_while(|_| any_below).filter(below);

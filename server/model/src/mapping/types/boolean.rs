@@ -1,4 +1,4 @@
-//! `boolean`: 0 or 1 in a column.
+//! `boolean`: 0 or 1 in a column, and also the keyword `F` or `T`, so that a match can be scored.
 
 use super::{FieldKind, malformed};
 use crate::Result;
@@ -16,6 +16,10 @@ pub(crate) fn number(text: &str) -> Result<i64> {
         "" => Ok(0),
         _ => parse(text).map(i64::from),
     }
+}
+
+pub(crate) fn term(number: i64) -> &'static str {
+    if number == 0 { "F" } else { "T" }
 }
 
 pub(crate) fn parse(text: &str) -> Result<bool> {

@@ -3,6 +3,7 @@
 use super::{FieldKind, IndexOptions, Scoring};
 use crate::Result;
 use crate::mapping::parameters::{Change, Parameters};
+use crate::settings::Similarity;
 
 /// The longest term that can be indexed, as in Lucene.
 pub const MAX_TERM_BYTES: usize = 32_766;
@@ -20,8 +21,13 @@ pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
     parameters.column()?;
     let options = [("docs", IndexOptions::Docs), ("freqs", IndexOptions::Freqs)];
     let split = "split_queries_on_whitespace";
+    let mut scoring = Scoring::read(parameters, false, &options)?;
+    // OpenSearch's switch. Left out, it is on, as Elasticsearch always scores keywords.
+    if !parameters.explicit("use_similarity", true)? {
+        scoring.similarity = Similarity::Boolean;
+    }
     Ok(FieldKind::Keyword(KeywordField {
-        scoring: Scoring::read(parameters, false, &options)?,
+        scoring,
         ignore_above: parameters.get("ignore_above", i32::MAX as usize, Change::Freely)?,
         normalizer: parameters.optional("normalizer", Change::Never)?,
         split_queries_on_whitespace: parameters.get(split, false, Change::Freely)?,
