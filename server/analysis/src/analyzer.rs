@@ -1,74 +1,177 @@
 //! A tokenizer and the filters around it.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use crate::Tokens;
-use crate::filters::{Filter, Lowercase, PorterStem, Possessive, Stop};
-use crate::tokenizers::{Keyword, Standard, Tokenizer};
+use flotilla_model::Result;
 
-/// Turns text into tokens.
+use crate::builder::Builder;
+use crate::catalog::Catalog;
+use crate::char_filters::{CharFilter, Rewritten};
+use crate::filters::Filter;
+use crate::limits::{Budget, MAX_TEXT_BYTES, Overflow, Step};
+use crate::tokenizers::{Keyword, Tokenizer};
+use crate::tokens::Tokens;
+
+/// A component, and what `_analyze` calls it.
+pub(crate) struct Named<T: ?Sized> {
+    pub name: Arc<str>,
+    pub component: Arc<T>,
+}
+
+impl<T: ?Sized> Clone for Named<T> {
+    fn clone(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            component: self.component.clone(),
+        }
+    }
+}
+
+/// Turns text into tokens. Cheap to clone.
 #[derive(Clone)]
 pub struct Analyzer {
-    tokenizer: Arc<dyn Tokenizer>,
-    filters: Vec<Arc<dyn Filter>>,
+    pub(crate) char_filters: Vec<Named<dyn CharFilter>>,
+    pub(crate) tokenizer: Named<dyn Tokenizer>,
+    pub(crate) filters: Vec<Named<dyn Filter>>,
+    pub(crate) position_increment_gap: Option<u32>,
+    /// Put together by the user, as opposed to built in.
+    pub(crate) is_custom: bool,
+}
+
+/// What a stage of an analyzer has just made.
+pub(crate) enum Stage<'a> {
+    Text(&'a str),
+    Tokens(&'a Tokens),
 }
 
 impl Analyzer {
     /// Unicode words, in lower case.
     pub fn standard() -> Self {
-        Self {
-            tokenizer: Arc::new(Standard::default()),
-            filters: vec![Arc::new(Lowercase)],
-        }
+        static STANDARD: LazyLock<Analyzer> = LazyLock::new(|| Analyzer::built_in("standard"));
+        STANDARD.clone()
     }
 
     /// Unicode words without possessives and stop words, in lower case and stemmed.
     pub fn english() -> Self {
-        Self {
-            tokenizer: Arc::new(Standard::default()),
-            filters: vec![
-                Arc::new(Possessive),
-                Arc::new(Lowercase),
-                Arc::new(Stop::english()),
-                Arc::new(PorterStem),
-            ],
-        }
+        static ENGLISH: LazyLock<Analyzer> = LazyLock::new(|| Analyzer::built_in("english"));
+        ENGLISH.clone()
     }
 
     /// The whole text as one token.
     pub fn keyword() -> Self {
+        Self::of(Named {
+            name: "keyword".into(),
+            component: Arc::new(Keyword),
+        })
+    }
+
+    pub(crate) fn of(tokenizer: Named<dyn Tokenizer>) -> Self {
         Self {
-            tokenizer: Arc::new(Keyword),
+            char_filters: Vec::new(),
+            tokenizer,
             filters: Vec::new(),
+            position_increment_gap: None,
+            is_custom: true,
         }
     }
 
-    /// Replaces what `tokens` held with the tokens of `text`.
+    fn built_in(name: &str) -> Self {
+        let analyzer = Builder::new(&Catalog::default()).analyzer(name);
+        analyzer.expect("built-in analyzers are valid")
+    }
+
+    /// Replaces what `tokens` held with the tokens of `text`. If the text costs too much there
+    /// are none, and [`Tokens::complete`] says why.
     pub fn analyze(&self, text: &str, tokens: &mut Tokens) {
-        tokens.reset(text);
-        self.tokenizer.tokenize(text, tokens);
-        for filter in &self.filters {
-            filter.apply(tokens);
+        self.observe(text, tokens, |_| {});
+    }
+
+    /// Fails if [`analyze`](Self::analyze) would give up on `text`. Costs nothing for the usual
+    /// analyzers and texts, which cannot fail.
+    pub fn check(&self, text: &str) -> Result<()> {
+        // Other stages grow a text a few times over at most, which the budget covers below this.
+        const SURELY_FITS: usize = 1 << 20;
+        let may_overflow = text.len() > SURELY_FITS
+            || !self.char_filters.is_empty()
+            || self.tokenizer.component.may_overflow()
+            || self
+                .filters
+                .iter()
+                .any(|f| f.component.role().may_overflow());
+        if !may_overflow {
+            return Ok(());
         }
+        let mut tokens = Tokens::new();
+        self.analyze(text, &mut tokens);
+        tokens.complete()
     }
 
     /// Prepares the stem of a prefix, wildcard, fuzzy or range query: `text` stays whole, and
     /// passes only the filters that work a character at a time, such as lower-casing.
     pub fn normalize(&self, text: &str) -> String {
+        let char_filters = self.char_filters.iter();
+        let char_filters = char_filters.filter(|f| f.component.normalizes());
+        let filters = self
+            .filters
+            .iter()
+            .filter(|f| f.component.role().normalizes());
         let mut tokens = Tokens::new();
-        tokens.reset(text);
-        Keyword.tokenize(text, &mut tokens);
-        for filter in self.filters.iter().filter(|filter| filter.normalizes()) {
-            filter.apply(&mut tokens);
-        }
-        let first = tokens.iter().next();
-        first.map_or_else(String::new, |token| token.text.to_owned())
+        let outcome = run(char_filters, &Keyword, filters, text, &mut tokens, |_| {});
+        let first = outcome.ok().and_then(|()| tokens.iter().next());
+        first.map_or(text, |token| token.text).to_owned()
     }
+
+    /// The positions between a field's values, if the analyzer's definition sets them.
+    pub fn position_increment_gap(&self) -> Option<u32> {
+        self.position_increment_gap
+    }
+
+    /// Analyzes, and shows `observer` the outcome of each stage in turn.
+    pub(crate) fn observe(&self, text: &str, tokens: &mut Tokens, observer: impl FnMut(Stage<'_>)) {
+        let (char_filters, filters) = (self.char_filters.iter(), self.filters.iter());
+        let tokenizer = &*self.tokenizer.component;
+        if let Err(overflow) = run(char_filters, tokenizer, filters, text, tokens, observer) {
+            tokens.give_up(overflow);
+        }
+    }
+}
+
+fn run<'a>(
+    char_filters: impl Iterator<Item = &'a Named<dyn CharFilter>>,
+    tokenizer: &dyn Tokenizer,
+    filters: impl Iterator<Item = &'a Named<dyn Filter>>,
+    original: &str,
+    tokens: &mut Tokens,
+    mut observer: impl FnMut(Stage<'_>),
+) -> Step {
+    if original.len() > MAX_TEXT_BYTES {
+        return Err(Overflow::Text);
+    }
+    let budget = Budget::for_text(original);
+    let mut rewritten = Rewritten::new(original, budget);
+    for filter in char_filters {
+        rewritten.pass_through(&*filter.component)?;
+        observer(Stage::Text(rewritten.text()));
+    }
+    tokens.reset(rewritten.text(), budget);
+    tokenizer.tokenize(rewritten.text(), tokens)?;
+    rewritten.restore_offsets(tokens);
+    observer(Stage::Tokens(tokens));
+    for filter in filters {
+        filter.component.apply(tokens)?;
+        tokens.compact();
+        observer(Stage::Tokens(tokens));
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Analyzer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Analyzer").finish_non_exhaustive()
+        let mut stages = f.debug_list();
+        stages.entries(self.char_filters.iter().map(|filter| &filter.name));
+        stages.entry(&self.tokenizer.name);
+        stages.entries(self.filters.iter().map(|filter| &filter.name));
+        stages.finish()
     }
 }

@@ -3,13 +3,14 @@
 //!
 //! Expects lower case. Any character but `a`, `e`, `i`, `o`, `u` and `y` is a consonant.
 
-use super::Filter;
+use super::{Filter, Role};
+use crate::limits::Step;
 use crate::tokens::{Edit, Tokens};
 
-pub(crate) struct PorterStem;
+pub(super) struct PorterStem;
 
 impl Filter for PorterStem {
-    fn apply(&self, tokens: &mut Tokens) {
+    fn apply(&self, tokens: &mut Tokens) -> Step {
         let (mut bytes, mut chars) = (Vec::new(), Vec::new());
         tokens.edit(|text, slot, out| {
             if slot.keyword || text.len() <= 2 {
@@ -30,7 +31,11 @@ impl Filter for PorterStem {
             }
             out.extend(bytes.iter().map(|&byte| char::from(byte)));
             Edit::Written
-        });
+        })
+    }
+
+    fn role(&self) -> Role {
+        Role::Stems
     }
 }
 

@@ -1,27 +1,45 @@
 //! Drops words that are too common to tell texts apart.
 
-use foldhash::HashSet;
+use std::sync::Arc;
 
-use super::Filter;
+use flotilla_model::Result;
+
+use super::{Filter, Role};
 use crate::Tokens;
+use crate::limits::Step;
+use crate::options::Options;
+use crate::word_set::{WordSet, stop_words_of};
 
-const ENGLISH: &str = "a an and are as at be but by for if in into is it no not of on or such \
-                       that the their then there these they this to was will with";
-
-pub(crate) struct Stop {
-    words: HashSet<&'static str>,
+struct Stop {
+    words: WordSet,
+    /// If not, a stop word that ends the text stays: someone may still be typing it.
+    remove_trailing: bool,
 }
 
-impl Stop {
-    pub fn english() -> Self {
-        Self {
-            words: ENGLISH.split(' ').collect(),
-        }
-    }
+pub(super) fn build(options: &mut Options<'_>) -> Result<Arc<dyn Filter>> {
+    options.refuse_file("stopwords_path", "stopwords")?;
+    let ignore_case = options.flag("ignore_case", false)?;
+    let english = || WordSet::new(stop_words_of("english").unwrap_or_default(), ignore_case);
+    Ok(Arc::new(Stop {
+        words: WordSet::read(options, "stopwords", ignore_case)?.unwrap_or_else(english),
+        remove_trailing: options.flag("remove_trailing", true)?,
+    }))
 }
 
 impl Filter for Stop {
-    fn apply(&self, tokens: &mut Tokens) {
-        tokens.retain(|text, _| !self.words.contains(text));
+    fn apply(&self, tokens: &mut Tokens) -> Step {
+        let unfinished = (!self.remove_trailing).then_some(tokens.end);
+        tokens.retain(|word, slot| {
+            !self.words.contains(word) || Some(slot.offsets.end) == unfinished
+        });
+        if let Some(mut last) = tokens.slots.pop() {
+            last.keyword |= unfinished.is_some() && self.words.contains(tokens.text_of(&last));
+            tokens.slots.push(last);
+        }
+        Ok(())
+    }
+
+    fn role(&self) -> Role {
+        Role::Edits
     }
 }
