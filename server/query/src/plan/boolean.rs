@@ -17,6 +17,20 @@ pub struct Bool {
     pub minimum_should_match: u32,
 }
 
+impl Bool {
+    pub(crate) fn has_positive_clause(&self) -> bool {
+        !(self.must.is_empty() && self.filter.is_empty() && self.should.is_empty())
+    }
+
+    /// With `must_not` alone, matches all the other rows, scoring 0.
+    pub(crate) fn or_all_others(mut self) -> Plan {
+        if !self.has_positive_clause() {
+            self.filter.push(Plan::All);
+        }
+        Plan::Bool(self)
+    }
+}
+
 /// Matches what any plan does. Scores the best match, plus `tie_breaker` times each other one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DisMax {

@@ -6,6 +6,8 @@
 
 mod boolean;
 mod pending;
+mod print;
+mod simplify;
 mod term;
 
 use std::ops::RangeInclusive;
@@ -14,8 +16,8 @@ use flotilla_model::ids::{DocumentId, FieldId};
 use serde::{Deserialize, Serialize};
 
 pub use boolean::{Bool, DisMax};
-pub use pending::{Blended, Expansion, Frequencies, Pending, Rewrite, Wanted};
-pub use term::{Dictionary, Fuzzy, Pattern, Phrase, Similarity, Slot, Term, TermField};
+pub use pending::{Blended, Expansion, Frequencies, Pending, PhrasePrefix, Rewrite, Wanted};
+pub use term::{Dictionary, Fuzzy, Pattern, Phrase, Regexp, Similarity, Slot, Term, TermField};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Plan {

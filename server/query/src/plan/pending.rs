@@ -4,9 +4,11 @@
 //! depend on layout. A search asks the shards for what [`Plan::wanted`] lists, adds up their
 //! answers, and calls [`Plan::resolve`].
 
+use flotilla_model::Result;
 use serde::{Deserialize, Serialize};
 
-use super::{Pattern, Plan, Term, TermField};
+use super::{Pattern, Phrase, Plan, Term, TermField};
+use crate::limits::{MAX_CLAUSES, too_many_clauses};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Pending {
@@ -16,6 +18,15 @@ pub enum Pending {
         rewrite: Rewrite,
     },
     Blended(Blended),
+    PhrasePrefix(PhrasePrefix),
+}
+
+/// A phrase whose last slot holds prefixes, and may be its only slot.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PhrasePrefix {
+    pub phrase: Phrase,
+    /// One for each prefix. Their limit also holds for all of them together.
+    pub endings: Vec<Expansion>,
 }
 
 /// Asks for the best `limit` terms that fit a pattern and that a live row holds.
@@ -38,6 +49,8 @@ pub enum Rewrite {
     Scored,
     /// By closeness alone.
     Closeness,
+    /// As `Scored`, but fails rather than leave a term out.
+    Exhaustive,
 }
 
 /// One word in several fields, each with a boost, scored as if they were nearly one field.
@@ -62,6 +75,9 @@ pub trait Frequencies {
 
     /// How many rows hold any term of the field.
     fn rows_with_field(&self, field: &TermField) -> u64;
+
+    /// How many tokens the field holds in all rows together.
+    fn tokens_in_field(&self, field: &TermField) -> u64;
 
     /// The terms that the shards found for an expansion, in any order, with or without repeats.
     fn found(&self, expansion: &Expansion) -> Vec<&str>;
@@ -98,6 +114,14 @@ impl Plan {
                     .terms
                     .extend(terms.map(|(term, _)| (term.field, term.text.as_str())));
             }
+            Self::Pending(Pending::PhrasePrefix(PhrasePrefix { phrase, endings })) => {
+                wanted.expansions.extend(endings);
+                let whole = phrase.slots.iter().rev().skip(1).filter(|_| scored);
+                let terms = whole.flat_map(|slot| &slot.terms);
+                wanted
+                    .terms
+                    .extend(terms.map(|term| (phrase.field, term.as_str())));
+            }
             _ => {}
         }
         for (child, scores) in self.children() {
@@ -106,17 +130,17 @@ impl Plan {
     }
 
     /// Replaces each [`Pending`] part. What is left wants no term that was not counted already.
-    pub fn resolve(&mut self, frequencies: &dyn Frequencies) {
-        match self {
-            Self::Pending(Pending::Expanded { expansion, rewrite }) => {
-                *self = expansion.resolve(*rewrite, frequencies);
-            }
-            Self::Pending(Pending::Blended(blended)) => *self = blended.resolve(frequencies),
-            _ => self
-                .children_mut()
-                .into_iter()
-                .for_each(|child| child.resolve(frequencies)),
-        }
+    pub fn resolve(&mut self, frequencies: &dyn Frequencies) -> Result<()> {
+        let Self::Pending(pending) = self else {
+            let mut children = self.children_mut().into_iter();
+            return children.try_for_each(|child| child.resolve(frequencies));
+        };
+        *self = match pending {
+            Pending::Expanded { expansion, rewrite } => expansion.resolve(*rewrite, frequencies)?,
+            Pending::Blended(blended) => blended.resolve(frequencies),
+            Pending::PhrasePrefix(phrase) => phrase.resolve(frequencies),
+        };
+        Ok(())
     }
 }
 
@@ -142,8 +166,11 @@ impl Expansion {
         best
     }
 
-    fn resolve(&self, rewrite: Rewrite, frequencies: &dyn Frequencies) -> Plan {
+    fn resolve(&self, rewrite: Rewrite, frequencies: &dyn Frequencies) -> Result<Plan> {
         let best = self.best(frequencies.found(self));
+        if best.len() > MAX_CLAUSES {
+            return Err(too_many_clauses());
+        }
         let counts = best
             .iter()
             .map(|(term, _)| frequencies.rows_with_term(&self.field, term));
@@ -152,12 +179,43 @@ impl Expansion {
             let term = self.field.term(text);
             let plan = match rewrite {
                 Rewrite::Blended => Plan::TermAsIf { term, documents },
-                Rewrite::Scored => Plan::Term(term),
+                Rewrite::Scored | Rewrite::Exhaustive => Plan::Term(term),
                 Rewrite::Closeness => Plan::Term(term).constant(),
             };
             plan.boosted(closeness)
         });
-        Plan::any_of(clauses.collect())
+        Ok(Plan::any_of(clauses.collect()))
+    }
+}
+
+impl PhrasePrefix {
+    /// The words that the last slot stands for.
+    fn words(&self, frequencies: &dyn Frequencies) -> Vec<String> {
+        let mut words: Vec<String> = Vec::new();
+        for ending in &self.endings {
+            for (word, _) in ending.best(frequencies.found(ending)) {
+                if words.len() < ending.limit as usize && !words.iter().any(|known| known == word) {
+                    words.push(word.to_owned());
+                }
+            }
+        }
+        words
+    }
+
+    fn resolve(&self, frequencies: &dyn Frequencies) -> Plan {
+        let (words, mut phrase) = (self.words(frequencies), self.phrase.clone());
+        match &mut phrase.slots[..] {
+            [_, .., last] if !words.is_empty() => {
+                last.terms = words;
+                Plan::Phrase(phrase)
+            }
+            _ => Plan::any_of(
+                words
+                    .into_iter()
+                    .map(|word| Plan::Term(phrase.field.term(word)))
+                    .collect(),
+            ),
+        }
     }
 }
 
@@ -174,10 +232,16 @@ impl Blended {
         held.sort_by_key(|(term, _)| std::cmp::Reverse(count(term)));
         let mut previous = held.first().map_or(0, |(term, _)| count(term));
         let mut blended = previous;
+        let tokens = held
+            .iter()
+            .map(|(term, _)| frequencies.tokens_in_field(&term.field));
+        let fewest_tokens = tokens.min().unwrap_or(0);
         let clauses = held.into_iter().map(|(term, boost)| {
             blended += u64::from(count(term) < previous);
             previous = count(term);
-            let documents = blended.min(frequencies.rows_with_field(&term.field));
+            let documents = blended
+                .min(frequencies.rows_with_field(&term.field))
+                .min(fewest_tokens);
             Plan::TermAsIf {
                 term: term.clone(),
                 documents,

@@ -90,6 +90,21 @@ pub enum Pattern {
         case_insensitive: bool,
     },
     Fuzzy(Fuzzy),
+    Regexp(Regexp),
+}
+
+/// A regular expression in Lucene's syntax, which must match a whole term.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Regexp {
+    pub source: String,
+    /// Which of the optional operators `~`, `&`, `<`, `@` and `#` have their meaning.
+    pub operators: String,
+    pub case_insensitive: bool,
+    pub max_states: u32,
+}
+
+impl Regexp {
+    pub const ALL_OPERATORS: &str = "~&<@#";
 }
 
 /// The terms within a few edits of a word.

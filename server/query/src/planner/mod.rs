@@ -1,0 +1,143 @@
+//! Turns a [`Query`] into the [`Plan`] for one index.
+//!
+//! Pure: a plan follows from the query, the index's schema and the time. It is first built in the
+//! shape that Lucene would give it, because `minimum_should_match` counts the clauses of that
+//! shape, and only then simplified.
+
+mod fields;
+mod graph;
+mod patterns;
+mod stems;
+mod text;
+mod values;
+
+use std::ops::Deref;
+
+use flotilla_analysis::Analyzers;
+use flotilla_model::date::{DateContext, DateFormat, Zone};
+use flotilla_model::ids::Timestamp;
+use flotilla_model::mapping::Field;
+use flotilla_model::schema::IndexSchema;
+use flotilla_model::{Error, ErrorKind, Result};
+
+use crate::dsl::Query;
+use crate::limits::Budget;
+use crate::plan::Plan;
+pub(crate) use fields::{Fields, Patterns};
+pub(crate) use stems::Stems;
+use text::Reading;
+pub(crate) use text::Shape;
+pub(crate) use values::Target;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Planner<'a> {
+    pub(crate) index: &'a str,
+    pub(crate) schema: &'a IndexSchema,
+    pub(crate) analyzers: &'a Analyzers,
+    pub(crate) now: Timestamp,
+}
+
+impl<'a> Planner<'a> {
+    /// `now` is what date math starts from: one instant for a whole request.
+    pub fn new(
+        index: &'a str,
+        schema: &'a IndexSchema,
+        analyzers: &'a Analyzers,
+        now: Timestamp,
+    ) -> Self {
+        Self {
+            index,
+            schema,
+            analyzers,
+            now,
+        }
+    }
+
+    pub fn plan(&self, query: &Query) -> Result<Plan> {
+        let mut plan = self.plan_as_written(query)?;
+        plan.simplify();
+        Ok(plan)
+    }
+
+    /// Keeps the clauses that change nothing, for showing a query back to its author.
+    pub fn plan_as_written(&self, query: &Query) -> Result<Plan> {
+        let context = Context {
+            planner: *self,
+            budget: &Budget::default(),
+        };
+        query
+            .plan(&context)
+            .map_err(|error| as_query_failure(error).with("index", self.index))
+    }
+}
+
+fn as_query_failure(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::QueryShard | ErrorKind::Parsing | ErrorKind::Parse => error,
+        _ => ErrorKind::QueryShard
+            .because(format!("failed to create query: {}", error.reason()))
+            .caused_by(error),
+    }
+}
+
+/// A planner at work on one query.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub planner: Planner<'a>,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Deref for Context<'a> {
+    type Target = Planner<'a>;
+
+    fn deref(&self) -> &Planner<'a> {
+        &self.planner
+    }
+}
+
+impl<'a> Context<'a> {
+    pub fn plans(&self, queries: &[Query]) -> Result<Vec<Plan>> {
+        queries.iter().map(|query| query.plan(self)).collect()
+    }
+
+    /// Counts a clause that reads one term or none.
+    pub fn leaf(&self, plan: Plan) -> Result<Plan> {
+        self.budget.clause(1).map(|()| plan)
+    }
+
+    pub fn target(&self, field: &'a Field) -> Target<'a> {
+        Target {
+            context: *self,
+            field,
+        }
+    }
+
+    /// Plans a query on the field with this name. If the index has none, nothing matches.
+    pub fn on(&self, name: &str, plan: impl FnOnce(Target<'a>) -> Result<Plan>) -> Result<Plan> {
+        let field = self
+            .schema
+            .mapping
+            .field(name)
+            .filter(|field| !field.is_object());
+        field.map_or(Ok(Plan::None), |field| plan(self.target(field)))
+    }
+
+    pub fn dates(&self, format: Option<&DateFormat>, zone: &Zone) -> DateContext {
+        DateContext {
+            now: self.now,
+            format: format.cloned(),
+            zone: zone.clone(),
+        }
+    }
+}
+
+/// If `lenient`, a field that cannot answer matches nothing. A limit is never forgiven.
+pub(crate) fn forgiven(plan: Result<Plan>, lenient: bool) -> Result<Plan> {
+    match plan {
+        Err(error) if lenient && error.kind() != ErrorKind::TooManyClauses => Ok(Plan::None),
+        plan => plan,
+    }
+}
+
+#[cfg(test)]
+mod tests;
