@@ -15,7 +15,7 @@ use std::ops::Deref;
 
 use flotilla_analysis::Analyzers;
 use flotilla_model::date::{DateContext, DateFormat, Zone};
-use flotilla_model::ids::Timestamp;
+use flotilla_model::ids::{FieldId, Timestamp};
 use flotilla_model::mapping::Field;
 use flotilla_model::schema::IndexSchema;
 use flotilla_model::{Error, ErrorKind, Result};
@@ -35,6 +35,8 @@ pub struct Planner<'a> {
     pub(crate) schema: &'a IndexSchema,
     pub(crate) analyzers: &'a Analyzers,
     pub(crate) now: Timestamp,
+    /// The `nested` field whose objects are being matched, if not whole documents.
+    pub level: Option<FieldId>,
 }
 
 impl<'a> Planner<'a> {
@@ -50,7 +52,14 @@ impl<'a> Planner<'a> {
             schema,
             analyzers,
             now,
+            level: None,
         }
+    }
+
+    /// For the queries that will be run on the objects of a `nested` field.
+    pub fn within(mut self, nested: FieldId) -> Self {
+        self.level = Some(nested);
+        self
     }
 
     pub fn plan(&self, query: &Query) -> Result<Plan> {
