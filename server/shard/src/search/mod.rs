@@ -1,0 +1,3 @@
+//! Runs plans on segments.
+
+pub mod cache;

@@ -1,0 +1,165 @@
+//! Analyses documents and writes them as a new segment.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use flotilla_analysis::Tokens;
+use flotilla_model::document::{ParsedDocument, Value};
+use flotilla_model::ids::FieldId;
+use flotilla_model::write::StoredDocument;
+use smallvec::SmallVec;
+
+use super::layout::ColumnKind;
+use super::row_writer::{Row, RowWriter};
+use super::{Folder, Segment};
+use crate::{Schema, StorageError};
+
+/// The positions between the values of a field, so that a phrase does not match across them.
+const DEFAULT_GAP: u32 = 100;
+/// Positions stop here, well short of where tantivy's arithmetic would overflow.
+const MAX_POSITION: u32 = i32::MAX as u32;
+
+/// A document that has been accepted, with the schema that it was read under.
+pub(crate) struct Document {
+    pub stored: StoredDocument,
+    pub parsed: ParsedDocument,
+    pub schema: Arc<Schema>,
+}
+
+impl Document {
+    /// About how much memory it holds.
+    pub fn footprint(&self) -> usize {
+        let nested = self.parsed.nested.iter().map(|row| row.values.capacity());
+        let values = self.parsed.root.capacity() + nested.sum::<usize>();
+        size_of::<Self>()
+            + self.stored.id.0.len()
+            + self.stored.source.len()
+            + values * size_of::<(FieldId, Value)>()
+    }
+}
+
+pub(crate) fn build<'a>(
+    folder: &Arc<Folder>,
+    documents: impl Iterator<Item = &'a Document> + Clone,
+) -> Result<Arc<Segment>, StorageError> {
+    let source_bytes = documents.clone().map(|d| d.stored.source.len()).sum();
+    let mut writer = RowWriter::new(folder, source_bytes)?;
+    let mut tokens = Tokens::new();
+    for Document {
+        stored,
+        parsed,
+        schema,
+    } in documents
+    {
+        let mut values = Values {
+            schema,
+            source: str::from_utf8(&stored.source).expect("a source that parsed is UTF-8"),
+            tokens: &mut tokens,
+        };
+        for nested in &parsed.nested {
+            writer.write(|row| {
+                values.add_all(row, &nested.values);
+                add_number(row, FieldId::NESTED_PATH, nested.path.0.into());
+                add_number(row, FieldId::NESTED_OFFSET, nested.offset.into());
+            })?;
+        }
+        writer.write(|row| {
+            values.add_all(row, &parsed.root);
+            add_metadata(row, stored);
+        })?;
+    }
+    Segment::open(writer.finish()?)
+}
+
+fn add_metadata(row: &mut Row, stored: &StoredDocument) {
+    let routing = stored.routing.as_deref();
+    row.set_document(stored.id.as_str(), routing, &stored.source);
+    if let Some(routing) = routing {
+        row.add_keyword(FieldId::ROUTING, routing);
+    }
+    let revision = stored.revision;
+    add_number(row, FieldId::VERSION, revision.version.0 as i64);
+    add_number(row, FieldId::SEQ_NO, revision.seq_no.0 as i64);
+    add_number(row, FieldId::PRIMARY_TERM, revision.primary_term.0 as i64);
+}
+
+fn add_number(row: &mut Row, field: FieldId, number: i64) {
+    row.add_number(ColumnKind::Numbers, field, number);
+}
+
+/// Turns the values of one document into terms and columns.
+struct Values<'a> {
+    schema: &'a Schema,
+    source: &'a str,
+    tokens: &'a mut Tokens,
+}
+
+impl<'a> Values<'a> {
+    fn add_all(&mut self, row: &mut Row, values: &'a [(FieldId, Value)]) {
+        let mut by_field: SmallVec<[&(FieldId, Value); 32]> = values.iter().collect();
+        by_field.sort_by_key(|(field, _)| *field);
+        for group in by_field.chunk_by(|a, b| a.0 == b.0) {
+            let mut texts = SmallVec::<[&str; 4]>::new();
+            let mut keywords = SmallVec::<[Cow<'_, str>; 4]>::new();
+            let mut numbers = SmallVec::<[i64; 4]>::new();
+            let field = group[0].0;
+            for (_, value) in group {
+                match value {
+                    Value::Text(text) => texts.push(text.resolve(self.source)),
+                    Value::Keyword(text) => {
+                        keywords.push(self.normalized(field, text.resolve(self.source)));
+                    }
+                    Value::Number(number) => numbers.push(*number),
+                }
+            }
+            if !texts.is_empty() {
+                self.add_texts(row, field, &texts);
+            }
+            keywords.sort_unstable();
+            keywords.dedup();
+            keywords.iter().for_each(|k| row.add_keyword(field, k));
+            numbers.sort_unstable();
+            numbers.iter().for_each(|n| add_number(row, field, *n));
+        }
+    }
+
+    fn normalized(&mut self, field: FieldId, keyword: &'a str) -> Cow<'a, str> {
+        let Some(normalizer) = self.schema.analyzers.normalizer(field) else {
+            return keyword.into();
+        };
+        normalizer.analyze(keyword, self.tokens);
+        let first = self.tokens.iter().next();
+        first.map_or("", |token| token.text).to_owned().into()
+    }
+
+    fn add_texts(&mut self, row: &mut Row, field: FieldId, texts: &[&str]) {
+        let analyzer = self.schema.analyzers.for_index(field);
+        let gap = || {
+            let mapped = self.schema.index.mapping.field_by_id(field);
+            let own = mapped.and_then(|field| field.position_increment_gap());
+            own.or(analyzer.position_increment_gap())
+                .unwrap_or(DEFAULT_GAP)
+        };
+        let gap = if texts.len() > 1 { gap() } else { 0 };
+
+        // `end` is one past the last token's position.
+        let (mut end, mut length, mut overlaps) = (0u32, 0, 0);
+        for text in texts {
+            analyzer.analyze(text, self.tokens);
+            for token in self.tokens.iter() {
+                end = end.saturating_add(token.position_increment);
+                row.add_token(field, token.text, end.saturating_sub(1).min(MAX_POSITION));
+                if token.position_increment == 0 && length > 0 {
+                    overlaps += 1;
+                } else {
+                    length += 1;
+                }
+            }
+            end = end.saturating_add(self.tokens.trailing_gap().saturating_add(gap));
+        }
+        row.add_number(ColumnKind::Lengths, field, length);
+        if overlaps > 0 {
+            row.add_number(ColumnKind::Overlaps, field, overlaps);
+        }
+    }
+}

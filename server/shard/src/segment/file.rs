@@ -1,0 +1,153 @@
+//! A segment on disk: tantivy's components, end to end in one file that never changes.
+//!
+//! The file is deleted with its last reader, unless the checkpoint on disk names it.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde::{Deserialize, Serialize};
+use tantivy::directory::OwnedBytes;
+use tantivy::index::SegmentId;
+
+use crate::StorageError;
+
+const EXTENSION: &str = "seg";
+
+/// All that is needed to open a segment's file. A checkpoint records one for each.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Descriptor {
+    pub name: String,
+    pub rows: u32,
+    pub bytes: u64,
+    /// CRC-32 of the whole file.
+    pub checksum: u32,
+    /// Where each of tantivy's files lies, by extension.
+    pub components: Vec<(String, Range<usize>)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct SegmentFile {
+    pub descriptor: Descriptor,
+    pub contents: OwnedBytes,
+    path: PathBuf,
+    checkpointed: AtomicBool,
+}
+
+pub(crate) fn fresh_name() -> String {
+    format!("{}.{EXTENSION}", SegmentId::generate_random().uuid_string())
+}
+
+impl SegmentFile {
+    /// Writes a new file, without syncing it.
+    pub fn create(
+        folder: &Path,
+        rows: u32,
+        components: impl IntoIterator<Item = (String, impl Read)>,
+    ) -> Result<Self, StorageError> {
+        let name = fresh_name();
+        let mut pending = tempfile::NamedTempFile::new_in(folder)?;
+        let mut out = BufWriter::with_capacity(256 << 10, Checksummed::new(&mut pending));
+        let (mut ranges, mut end) = (Vec::new(), 0);
+        for (extension, mut component) in components {
+            let start = end;
+            end += io::copy(&mut component, &mut out)? as usize;
+            ranges.push((extension, start..end));
+        }
+        let written = out.into_inner().map_err(|error| error.into_error())?;
+        let checksum = written.hasher.finalize();
+        pending.persist(folder.join(&name)).map_err(|e| e.error)?;
+        let descriptor = Descriptor {
+            name,
+            rows,
+            bytes: end as u64,
+            checksum,
+            components: ranges,
+        };
+        let file = Self::open(folder, descriptor)?;
+        file.set_checkpointed(false);
+        Ok(file)
+    }
+
+    /// Opens a file that a checkpoint names.
+    pub fn open(folder: &Path, descriptor: Descriptor) -> Result<Self, StorageError> {
+        let path = folder.join(&descriptor.name);
+        let file = File::open(&path).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => StorageError::corrupt(&path, "it is missing"),
+            _ => error.into(),
+        })?;
+        // SAFETY: nothing writes to a segment file once it has its name, and the lock on the data
+        // folder keeps other nodes out.
+        #[allow(unsafe_code)]
+        let contents = OwnedBytes::new(unsafe { memmap2::Mmap::map(&file)? });
+        if contents.len() as u64 != descriptor.bytes {
+            let problem = format!("it has {} bytes, not {}", contents.len(), descriptor.bytes);
+            return Err(StorageError::corrupt(&path, problem));
+        }
+        Ok(Self {
+            descriptor,
+            contents,
+            path,
+            checkpointed: AtomicBool::new(true),
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Reads the whole file against its checksum.
+    pub fn verify(&self) -> Result<(), StorageError> {
+        if crc32fast::hash(&self.contents) != self.descriptor.checksum {
+            return Err(StorageError::corrupt(&self.path, "its checksum is wrong"));
+        }
+        Ok(())
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        File::open(&self.path)?.sync_data()
+    }
+
+    pub fn is_checkpointed(&self) -> bool {
+        self.checkpointed.load(Ordering::Acquire)
+    }
+
+    pub fn set_checkpointed(&self, checkpointed: bool) {
+        self.checkpointed.store(checkpointed, Ordering::Release);
+    }
+}
+
+impl Drop for SegmentFile {
+    fn drop(&mut self) {
+        if !*self.checkpointed.get_mut() {
+            // A file that stays behind is swept when the shard is next opened.
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+struct Checksummed<W> {
+    inner: W,
+    hasher: crc32fast::Hasher,
+}
+
+impl<W> Checksummed<W> {
+    fn new(inner: W) -> Self {
+        let hasher = crc32fast::Hasher::new();
+        Self { inner, hasher }
+    }
+}
+
+impl<W: Write> Write for Checksummed<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.inner.write(bytes)?;
+        self.hasher.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}

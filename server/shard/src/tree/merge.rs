@@ -1,0 +1,133 @@
+//! Merges segments while writes go on.
+//!
+//! A merge copies the rows that were live when it began. Those that died while it ran are marked
+//! dead in its output before that is installed, so a merge never changes what a search finds.
+
+use std::sync::Arc;
+
+use super::policy::{self, ForceMerge, Size};
+use super::{Position, State, Tree};
+use crate::StorageError;
+use crate::segment::{self, LiveSegment, RowId, Segment};
+
+/// A merge of less than this takes about as long as building a segment, and queues with those.
+const QUICK_BYTES: u64 = 8 << 20;
+
+impl Tree {
+    /// Starts every merge that the policy calls for.
+    pub(super) fn start_merges(self: &Arc<Self>) {
+        let mut state = self.state.lock();
+        while state.forcing == 0 && state.stopped.is_none() {
+            let idle = state.idle_segments();
+            let Some(places) = policy::next(&sizes(&idle)) else {
+                return;
+            };
+            let sources = state.claim(&idle, places);
+            let bytes: u64 = sources.iter().map(LiveSegment::live_bytes).sum();
+            let tree = self.clone();
+            let job = move || tree.run_job(|| tree.merge(sources));
+            if bytes < QUICK_BYTES {
+                self.workers.spawn_quick(job);
+            } else {
+                self.workers.spawn_slow(job);
+            }
+        }
+    }
+
+    /// Merges on the caller's thread, after the merges under way.
+    pub fn force_merge(self: &Arc<Self>, request: ForceMerge) -> Result<(), StorageError> {
+        self.state.lock().forcing += 1;
+        let claimed = self.wait_until(|state| state.merging.is_empty());
+        let merges = claimed.map(|mut state| {
+            let idle = state.idle_segments();
+            let merges = policy::forced(&sizes(&idle), request).into_iter();
+            merges.map(|places| state.claim(&idle, places)).collect()
+        });
+        for sources in merges.unwrap_or_else(|_| Vec::new()) {
+            self.run_job(|| self.merge(sources));
+        }
+        self.state.lock().forcing -= 1;
+        self.start_merges();
+        self.running().map(drop)
+    }
+
+    fn merge(self: &Arc<Self>, sources: Vec<LiveSegment>) -> Result<(), StorageError> {
+        let output = segment::merge(&self.folder, &sources)?;
+        let is_source = |segment: &Arc<Segment>| find(&sources, segment).is_some();
+
+        let reshaping = self.reshaping.lock();
+        let earlier = self.running()?.installed.clone();
+        let mut segments = earlier.segments.clone();
+        segments.retain(|view| !is_source(&view.segment));
+        let died = died_since(&sources, &earlier.segments);
+        let output = LiveSegment::new(output, None).without(died);
+        segments.extend((output.live.rows() > 0).then_some(output));
+
+        let mut state = self.state.lock();
+        state.installed = Arc::new(Position::from(&*earlier).with(segments));
+        state.merging.retain(|segment| !is_source(segment));
+        // Publishing frees the sources' files, but must not show writes before their refresh.
+        let shows_nothing_new = state.installed_changes == state.published_changes;
+        drop(state);
+        if shows_nothing_new {
+            self.publish();
+        }
+        drop(reshaping);
+        self.start_merges();
+        Ok(())
+    }
+}
+
+impl State {
+    fn idle_segments(&self) -> Vec<LiveSegment> {
+        let is_merging = |view: &LiveSegment| {
+            let mut merging = self.merging.iter();
+            merging.any(|segment| Arc::ptr_eq(segment, &view.segment))
+        };
+        let segments = self.installed.segments.iter();
+        segments.filter(|view| !is_merging(view)).cloned().collect()
+    }
+
+    /// Takes segments for a merge, which must then be run as a job.
+    fn claim(&mut self, idle: &[LiveSegment], mut places: Vec<usize>) -> Vec<LiveSegment> {
+        // Documents that were written together stay together, which suits compression and ranges.
+        places.sort_unstable();
+        let sources: Vec<_> = places.iter().map(|place| idle[*place].clone()).collect();
+        let segments = sources.iter().map(|source| source.segment.clone());
+        self.merging.extend(segments);
+        self.jobs += 1;
+        sources
+    }
+}
+
+fn sizes(segments: &[LiveSegment]) -> Vec<Size> {
+    let size = |view: &LiveSegment| Size {
+        bytes: view.segment.bytes(),
+        live_bytes: view.live_bytes(),
+        has_dead_rows: view.live.dead().is_some(),
+    };
+    segments.iter().map(size).collect()
+}
+
+fn find<'a>(views: &'a [LiveSegment], segment: &Arc<Segment>) -> Option<&'a LiveSegment> {
+    views
+        .iter()
+        .find(|view| Arc::ptr_eq(&view.segment, segment))
+}
+
+/// The rows of a merge's output whose originals are no longer live.
+fn died_since(sources: &[LiveSegment], current: &[LiveSegment]) -> Vec<RowId> {
+    let (mut died, mut base) = (Vec::new(), 0);
+    for source in sources {
+        // A segment that has lost all its rows is no longer listed.
+        let now = find(current, &source.segment).map(|view| &view.live);
+        if now.is_none_or(|now| now.rows() < source.live.rows()) {
+            let copied = (0..source.segment.rows()).filter(|row| source.live.contains(*row));
+            let rows = copied.zip(base..);
+            let dead = rows.filter(|(row, _)| now.is_none_or(|now| !now.contains(*row)));
+            died.extend(dead.map(|(_, output_row)| output_row));
+        }
+        base += source.live.rows();
+    }
+    died
+}

@@ -1,0 +1,7 @@
+//! A shard on a real disk, driven as a log would drive it.
+
+mod checkpoints;
+mod driver;
+mod model;
+mod retries;
+mod writes;
