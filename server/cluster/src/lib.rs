@@ -1,1 +1,30 @@
 //! Raft groups, transport, placement and the coordinator.
+//!
+//! A [`Node`] is the way in. From the bottom up: `transport` carries `messages` between nodes,
+//! `liveness` says which of them are up and what they lead, and `raft` runs the groups. One group
+//! holds the `metadata`, which assigns shards to nodes; `copies` runs those of this node. The
+//! `coordinator` turns a request into messages to the shards' leaders.
+
+mod config;
+mod coordinator;
+mod copies;
+mod discovery;
+mod documents;
+mod folder;
+mod health;
+mod liveness;
+mod messages;
+mod metadata;
+mod node;
+mod pool;
+mod raft;
+mod transport;
+
+pub use config::{NodeConfig, Roles, StartError};
+pub use documents::*;
+pub use health::report::*;
+pub use metadata::{
+    Access, ClusterState, Created, Index, IndexPattern, MetadataVersion, NodeInfo, Placement,
+    ResolveOptions, index_not_found,
+};
+pub use node::Node;

@@ -1,0 +1,281 @@
+//! One copy's life: opened, run, opened again after a fault, rebuilt if damaged, and removed.
+//!
+//! Rebuilding must not make a voter forget what it has promised. If only the segments are damaged,
+//! the log and the vote stay, and the leader's checkpoint takes the segments' place. If the log is
+//! damaged, the group first votes this node out; only then is the copy wiped, and it comes back as
+//! a learner. Nothing is deleted until the rest of the group has shown that it can do without.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use flotilla_model::Result;
+use flotilla_model::ids::{NodeId, ShardId};
+use flotilla_shard::{Shard, StorageError};
+use futures::FutureExt;
+use serde::{Deserialize, Serialize};
+use tokio::time::{Instant, sleep, timeout};
+
+use super::machine::{ShardMachine, into_io};
+use super::{ShardCopy, Status, duties};
+use crate::Node;
+use crate::folder::{create_folder, remove_folder};
+use crate::pool::blocking;
+use crate::raft::{Group, GroupId, LogStore, snapshot};
+use crate::transport::{Lane, Message};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(15);
+const LEADER_PATIENCE: Duration = Duration::from_secs(10);
+/// A checkpoint on the way out only shortens the next start.
+const LAST_CHECKPOINT_TIME: Duration = Duration::from_secs(10);
+
+/// What stopped a copy, and where.
+enum Fault {
+    Log(io::Error),
+    Segments(io::Error),
+}
+
+pub async fn live(node: Node, id: ShardId) {
+    let life = Life {
+        node,
+        id,
+        group: GroupId::Shard(id),
+    };
+    let mut pause = FIRST_PAUSE;
+    while life.end().now_or_never().is_none() {
+        let start = Instant::now();
+        let Err(fault) = life.open_and_run().await else {
+            break;
+        };
+        if start.elapsed() > LONGEST_PAUSE {
+            pause = FIRST_PAUSE;
+        }
+        life.recover_from(fault).await;
+        life.unless_ended(sleep(pause)).await;
+        pause = (pause * 2).min(LONGEST_PAUSE);
+    }
+    life.leave().await;
+}
+
+struct Life {
+    node: Node,
+    id: ShardId,
+    group: GroupId,
+}
+
+impl Life {
+    /// Waits until the node stops or is no longer to hold the copy.
+    async fn end(&self) {
+        let (node, own_id) = (&self.node, self.node.info.id);
+        let unassigned = node.metadata.until(|state| !state.assigns(self.id, own_id));
+        node.stopping.run_until_cancelled(unassigned).await;
+    }
+
+    async fn unless_ended<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        tokio::select! {
+            done = work => Some(done),
+            () = self.end() => None,
+        }
+    }
+
+    async fn open_and_run(&self) -> Result<(), Fault> {
+        let log = self.open_log().await.map_err(Fault::Log)?;
+        let ran = async {
+            let shard = self.open_shard().await?;
+            let ran = self.run(log.clone(), shard.clone()).await;
+            close(shard).await;
+            ran
+        };
+        let ran = ran.await;
+        log.close().await;
+        ran.map_err(Fault::Segments)
+    }
+
+    /// The shard's folder is made after its log, so it marks a copy that has lived here before.
+    async fn open_log(&self) -> io::Result<LogStore> {
+        let path = self.node.folder.log(self.group);
+        let is_new = !self.node.folder.state(self.group).exists();
+        if !is_new && !LogStore::exists(&path) {
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "its log is missing",
+            ));
+        }
+        let log = LogStore::open(&path).await?;
+        let state = self.node.state();
+        let founders = state.placement(self.id).map_or(&[][..], |at| &at.founders);
+        if is_new && founders.contains(&self.node.info.id) {
+            log.found(founders.iter().copied().collect()).await?;
+        }
+        Ok(log)
+    }
+
+    async fn open_shard(&self) -> io::Result<Arc<Shard>> {
+        let (folder, workers) = (
+            self.node.folder.state(self.group),
+            self.node.workers.clone(),
+        );
+        blocking(move || {
+            create_folder(&folder)?;
+            Shard::open(&folder, &workers)
+                .map(Arc::new)
+                .map_err(into_io)
+        })
+        .await
+    }
+
+    async fn run(&self, log: LogStore, shard: Arc<Shard>) -> io::Result<()> {
+        let node = &self.node;
+        let group =
+            Group::start(node, self.group, log, Arc::new(ShardMachine(shard.clone()))).await?;
+        let copy = Arc::new(ShardCopy {
+            id: self.id,
+            shard,
+            group: group.clone(),
+            visibility: Default::default(),
+            proposing_schema: Default::default(),
+            fault: Default::default(),
+            has_fault: Default::default(),
+        });
+        node.hosted.set(self.id, Status::CatchingUp(copy.clone()));
+        let ran = tokio::select! {
+            fault = group.run(node) => Err(fault),
+            () = copy.has_fault.notified() => {
+                Err(into_io(copy.fault.lock().take().unwrap_or(StorageError::Closed)))
+            }
+            () = duties::perform(node, &copy) => Ok(()),
+            () = self.end() => Ok(()),
+        };
+        let why = ran
+            .as_ref()
+            .err()
+            .map_or("it is closing".to_owned(), io::Error::to_string);
+        node.hosted.set(self.id, Status::Failed(why));
+        if ran.is_ok() && node.stopping.is_cancelled() {
+            let _ = timeout(LAST_CHECKPOINT_TIME, group.checkpoint()).await;
+        }
+        group.stop(node).await;
+        ran
+    }
+
+    async fn recover_from(&self, fault: Fault) {
+        let (Fault::Log(error) | Fault::Segments(error)) = &fault;
+        let shard = self.node.describe(self.group);
+        tracing::error!("the copy of {shard} has stopped: {error}");
+        self.node
+            .hosted
+            .set(self.id, Status::Failed(error.to_string()));
+        if error.kind() != io::ErrorKind::InvalidData {
+            return;
+        }
+        let rebuilt = match fault {
+            Fault::Log(_) => self.start_afresh().await,
+            Fault::Segments(_) => self.replace_segments().await,
+        };
+        match rebuilt {
+            Ok(()) => tracing::info!("the copy of {shard} is being rebuilt from the others"),
+            Err(error) => tracing::error!("the copy of {shard} cannot be rebuilt yet: {error}"),
+        }
+    }
+
+    async fn start_afresh(&self) -> io::Result<()> {
+        let expel = Expel {
+            shard: self.id,
+            member: self.node.info.id,
+        };
+        let expelled = self.unless_ended(self.node.call_leader(self.group, expel, LEADER_PATIENCE));
+        expelled
+            .await
+            .ok_or(io::ErrorKind::Interrupted)?
+            .map_err(io::Error::other)?;
+
+        let (log, state) = (
+            self.node.folder.log(self.group),
+            self.node.folder.state(self.group),
+        );
+        let old_log = log.clone();
+        blocking(move || {
+            remove_folder(&old_log)?;
+            empty(&state)
+        })
+        .await?;
+        LogStore::open(&log).await?.close().await;
+        Ok(())
+    }
+
+    async fn replace_segments(&self) -> io::Result<()> {
+        let fetch = async {
+            let has_leader = self
+                .node
+                .liveness
+                .until(|view| view.leader(self.group).is_some());
+            let _ = timeout(LEADER_PATIENCE, has_leader).await;
+            let leader = self.node.liveness.view().leader(self.group);
+            let leader = leader.ok_or_else(|| io::Error::other("no other copy leads the shard"))?;
+            snapshot::fetch(&self.node, leader.node, self.group)
+                .await
+                .map_err(io::Error::other)
+        };
+        let staged = self
+            .unless_ended(fetch)
+            .await
+            .ok_or(io::ErrorKind::Interrupted)??;
+        let state = self.node.folder.state(self.group);
+        blocking(move || empty(&state)).await?;
+        let shard = self.open_shard().await?;
+        blocking(move || {
+            let installed = shard.install(staged.path());
+            shard.close();
+            installed.map(drop).map_err(into_io)
+        })
+        .await
+    }
+
+    async fn leave(self) {
+        let Self { node, id, group } = self;
+        if !node.state().assigns(id, node.info.id) {
+            let owner = node.clone();
+            if let Err(error) = blocking(move || owner.folder.remove(group)).await {
+                tracing::error!(
+                    "cannot remove the files of {}: {error}",
+                    node.describe(group)
+                );
+            }
+        }
+        node.hosted
+            .copies
+            .send_modify(|copies| drop(copies.remove(&id)));
+        node.hosted.vacated.notify_one();
+    }
+}
+
+async fn close(shard: Arc<Shard>) {
+    let closing = blocking(move || {
+        shard.close();
+        Ok(())
+    });
+    let _ = closing.await;
+}
+
+/// The folder itself stays, or the copy would pass for new, and might found its group again.
+fn empty(folder: &std::path::Path) -> io::Result<()> {
+    create_folder(folder)?;
+    std::fs::read_dir(folder)?.try_for_each(|entry| std::fs::remove_file(entry?.path()))
+}
+
+/// Asks a leader to take a member out of the group. It is added again as a learner.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Expel {
+    shard: ShardId,
+    member: NodeId,
+}
+
+impl Message for Expel {
+    type Reply = ();
+    const LANE: Lane = Lane::Control;
+
+    async fn handle(self, node: &Node) -> Result<()> {
+        node.copy(self.shard)?.group.expel(self.member).await
+    }
+}

@@ -1,0 +1,212 @@
+//! The health of the cluster, down to each copy of each shard.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+use std::time::Duration;
+
+use flotilla_model::ids::NodeId;
+use serde::{Deserialize, Serialize};
+
+use crate::metadata::{Index, IndexPattern, NodeInfo};
+
+/// Which indices to look at, and what to wait for.
+#[derive(Clone, Debug)]
+pub struct HealthRequest {
+    pub indices: IndexPattern,
+    pub timeout: Duration,
+    /// This status or a better one.
+    pub wait_for_status: Option<Status>,
+    pub wait_for_nodes: Option<NodeCount>,
+    pub wait_for_active_shards: Option<ActiveShards>,
+    pub wait_for_no_initializing_shards: bool,
+    pub wait_for_no_relocating_shards: bool,
+}
+
+impl Default for HealthRequest {
+    fn default() -> Self {
+        Self {
+            indices: IndexPattern::all(),
+            timeout: Duration::from_secs(30),
+            wait_for_status: None,
+            wait_for_nodes: None,
+            wait_for_active_shards: None,
+            wait_for_no_initializing_shards: false,
+            wait_for_no_relocating_shards: false,
+        }
+    }
+}
+
+/// Ordered from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// Every copy that there should be is in sync.
+    Green,
+    /// Reads and writes work, but a copy is missing or behind.
+    Yellow,
+    /// A shard has no leader with a majority, so it takes no writes.
+    Red,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Green => "green",
+            Self::Yellow => "yellow",
+            Self::Red => "red",
+        }
+    }
+}
+
+/// A condition on the number of live nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeCount {
+    Exactly(usize),
+    AtLeast(usize),
+    AtMost(usize),
+    MoreThan(usize),
+    FewerThan(usize),
+}
+
+impl NodeCount {
+    pub(super) fn is_met_by(self, nodes: usize) -> bool {
+        let (count, holds): (usize, fn(Ordering) -> bool) = match self {
+            Self::Exactly(count) => (count, Ordering::is_eq),
+            Self::AtLeast(count) => (count, Ordering::is_ge),
+            Self::AtMost(count) => (count, Ordering::is_le),
+            Self::MoreThan(count) => (count, Ordering::is_gt),
+            Self::FewerThan(count) => (count, Ordering::is_lt),
+        };
+        holds(nodes.cmp(&count))
+    }
+}
+
+/// A condition on the number of copies that are in sync.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ActiveShards {
+    All,
+    AtLeast(usize),
+}
+
+#[derive(Clone)]
+pub struct Health {
+    /// That of the worst shard; red, too, if a named index is missing.
+    pub status: Status,
+    /// Whether the timeout passed before all that was waited for held.
+    pub timed_out: bool,
+    /// Every node that has joined, alive or not.
+    pub nodes: Vec<NodeHealth>,
+    pub indices: Vec<IndexHealth>,
+}
+
+#[derive(Clone, Debug)]
+pub struct NodeHealth {
+    pub info: NodeInfo,
+    pub alive: bool,
+    pub leads_metadata: bool,
+}
+
+#[derive(Clone)]
+pub struct IndexHealth {
+    pub index: Arc<Index>,
+    pub status: Status,
+    /// By shard number.
+    pub shards: Vec<ShardHealth>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ShardHealth {
+    pub status: Status,
+    /// Whether a copy is being added, removed or moved.
+    pub is_relocating: bool,
+    /// One for each copy that there should be, the leader's first.
+    pub copies: Vec<CopyHealth>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CopyHealth {
+    /// `None` if there is no node to hold it.
+    pub node: Option<NodeId>,
+    pub is_leader: bool,
+    pub state: CopyState,
+    /// `None` unless the copy is running.
+    pub size: Option<CopySize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CopyState {
+    /// In sync.
+    Started,
+    /// Running, and catching up or waiting for a leader.
+    Initializing,
+    /// Not running, for the reason given.
+    Unassigned(String),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CopySize {
+    /// The documents that a search of this copy sees.
+    pub documents: u64,
+    /// Deleted or replaced documents that segments still hold.
+    pub deleted: u64,
+    pub segments: u64,
+    /// Of the segments.
+    pub bytes: u64,
+    pub log_bytes: u64,
+}
+
+/// The figures of `_cluster/health`, at any level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ShardCounts {
+    pub active_primary: usize,
+    pub active: usize,
+    pub initializing: usize,
+    /// Shards, not copies.
+    pub relocating: usize,
+    pub unassigned: usize,
+}
+
+impl ShardCounts {
+    fn of<'a>(shards: impl IntoIterator<Item = &'a ShardHealth>) -> Self {
+        let (mut counts, mut relocating) = (Self::default(), 0);
+        let shards = shards
+            .into_iter()
+            .inspect(|shard| relocating += usize::from(shard.is_relocating));
+        for copy in shards.flat_map(|shard| &shard.copies) {
+            match copy.state {
+                CopyState::Started => {
+                    counts.active += 1;
+                    counts.active_primary += usize::from(copy.is_leader);
+                }
+                CopyState::Initializing => counts.initializing += 1,
+                CopyState::Unassigned(_) => counts.unassigned += 1,
+            }
+        }
+        Self {
+            relocating,
+            ..counts
+        }
+    }
+}
+
+impl Health {
+    pub fn live_nodes(&self) -> impl Iterator<Item = &NodeInfo> {
+        let alive = self.nodes.iter().filter(|node| node.alive);
+        alive.map(|node| &node.info)
+    }
+
+    pub fn counts(&self) -> ShardCounts {
+        ShardCounts::of(self.indices.iter().flat_map(|index| &index.shards))
+    }
+}
+
+impl IndexHealth {
+    pub fn counts(&self) -> ShardCounts {
+        ShardCounts::of(&self.shards)
+    }
+}
+
+impl ShardHealth {
+    pub fn counts(&self) -> ShardCounts {
+        ShardCounts::of([self])
+    }
+}

@@ -1,0 +1,49 @@
+//! Every message between nodes, by the tag that it has on the wire. A tag is never reused.
+
+use flotilla_model::ErrorKind;
+use futures::future::{BoxFuture, ready};
+
+use crate::transport::message::{Tagged, answer, encode_failure};
+use crate::{Node, copies, health, liveness, metadata, raft};
+
+macro_rules! messages {
+    ($($tag:literal => $message:ty,)*) => {
+        $(impl Tagged for $message {
+            const TAG: u16 = $tag;
+        })*
+
+        pub fn dispatch(node: &Node, tag: u16, body: Vec<u8>) -> BoxFuture<'_, Vec<u8>> {
+            match tag {
+                $($tag => answer::<$message>(node, body),)*
+                _ => {
+                    let reason = format!("node [{}] knows no message {tag}", node.info.name);
+                    Box::pin(ready(encode_failure(ErrorKind::Internal.because(reason))))
+                }
+            }
+        }
+    };
+}
+
+messages! {
+    1 => liveness::Ping,
+    2 => raft::network::Append,
+    3 => raft::network::AskVote,
+    4 => raft::network::Transfer,
+    5 => raft::network::Running,
+    6 => raft::election::HandOver,
+    7 => raft::ReadIndex,
+    8 => raft::snapshot::Piece,
+    9 => raft::snapshot::Install,
+    10 => raft::snapshot::Fetch,
+    20 => metadata::change::Propose,
+    21 => metadata::change::Await,
+    22 => metadata::nodes::Register,
+    30 => copies::Write,
+    31 => copies::Get,
+    32 => copies::RefreshShard,
+    33 => copies::Publish,
+    34 => copies::AskLease,
+    35 => copies::Maintain,
+    36 => copies::Expel,
+    37 => health::Survey,
+}

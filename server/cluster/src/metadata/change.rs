@@ -1,0 +1,222 @@
+//! Reads the metadata linearizably, changes it, and sees to it that every node knows.
+//!
+//! Requests use the node's own state, which it trusts for [`TRUST_TIME`] after it last checked it
+//! with the leader. A change is answered once each node has it or that time has passed, so no later
+//! request acts on the state before it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use bytes::Bytes;
+use flotilla_model::ids::{IndexId, NodeId};
+use flotilla_model::{ErrorKind, Result};
+use futures::future::join_all;
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
+
+use super::command::{Command, Edit};
+use super::{ClusterState, MetadataVersion};
+use crate::Node;
+use crate::raft::{Applied, GroupId, ReadIndex};
+use crate::transport::{Lane, Message};
+
+/// How long a request waits for the metadata group to have a leader.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+const TRUST_TIME: Duration = Duration::from_secs(2);
+/// With no leader to check with, shards go on serving from the last state.
+const CHECK_TIME: Duration = Duration::from_secs(1);
+const ANNOUNCEMENT_TIME: Duration = Duration::from_secs(10);
+
+#[derive(Default)]
+pub struct Trust {
+    /// When the last check began, and how many nodes had been lost from sight by then.
+    checked: Mutex<Option<(Instant, u64)>>,
+    checking: tokio::sync::Mutex<()>,
+    /// The last version that every live node is known to have.
+    announced: AtomicU64,
+}
+
+/// Works out the edits that a state needs. It is called again whenever the state has moved on, and
+/// must then find nothing to do if its own edits are what moved it.
+pub(super) type Decide<'a> = &'a (dyn Fn(&ClusterState) -> Result<Vec<Edit>> + Sync);
+
+impl Node {
+    /// The state that this node has now.
+    pub fn state(&self) -> Arc<ClusterState> {
+        self.metadata.state.borrow().clone()
+    }
+
+    /// A state that holds every change which has been answered.
+    pub(crate) async fn trusted_state(&self) -> Result<Arc<ClusterState>> {
+        if !self.trusts_its_state() {
+            Box::pin(self.check_state()).await?;
+        }
+        Ok(self.state())
+    }
+
+    fn trusts_its_state(&self) -> bool {
+        let (checked, losses) = (
+            *self.metadata.trust.checked.lock(),
+            self.liveness.view().losses,
+        );
+        checked.is_some_and(|(at, lost)| at.elapsed() < TRUST_TIME && lost == losses)
+    }
+
+    async fn check_state(&self) -> Result<()> {
+        self.until_joined(PATIENCE).await?;
+        let _only_check = self.metadata.trust.checking.lock().await;
+        if !self.trusts_its_state() {
+            let check = (Instant::now(), self.liveness.view().losses);
+            let _ = timeout(CHECK_TIME, self.latest_state(CHECK_TIME)).await;
+            *self.metadata.trust.checked.lock() = Some(check);
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn until_joined(&self, patience: Duration) -> Result<()> {
+        timeout(patience, self.metadata.until_ready())
+            .await
+            .map_err(|_| {
+                ErrorKind::MasterNotDiscovered.because(format!(
+                    "node [{}] has not reached a majority of its cluster's metadata nodes yet",
+                    self.info.name
+                ))
+            })
+    }
+
+    /// A state that holds every change which was committed before the call.
+    pub(crate) async fn latest_state(&self, patience: Duration) -> Result<Arc<ClusterState>> {
+        let group = GroupId::Metadata;
+        let index = self.call_leader(group, ReadIndex(group), patience).await?;
+        timeout(patience, self.groups.get(group)?.until_applied(index))
+            .await
+            .map_err(|_| {
+                let reason = format!("node [{}] is behind with the metadata", self.info.name);
+                ErrorKind::MasterNotDiscovered.because(reason)
+            })??;
+        Ok(self.state())
+    }
+
+    /// Returns a state that holds the change.
+    pub(super) async fn change_metadata(&self, decide: Decide<'_>) -> Result<Arc<ClusterState>> {
+        let start = Instant::now();
+        let _only_change = self.metadata.changing.lock().await;
+        let patience = || PATIENCE.saturating_sub(start.elapsed()).max(CHECK_TIME);
+        loop {
+            let state = self.latest_state(patience()).await?;
+            let (based_on, edits) = (state.version, decide(&state)?);
+            if edits.is_empty() {
+                return Ok(state);
+            }
+            let command = encode(&state, &Command { based_on, edits })?;
+            if self
+                .call_leader(GroupId::Metadata, Propose(command), patience())
+                .await?
+            {
+                return self.latest_state(patience()).await;
+            }
+            if start.elapsed() > 2 * PATIENCE {
+                let reason = "too many changes of metadata are under way at once";
+                return Err(ErrorKind::RejectedExecution.because(reason));
+            }
+            sleep(Duration::from_millis(rand::random_range(0..10))).await;
+        }
+    }
+
+    /// Waits until every node has this version, or no longer trusts an older one. Returns whether
+    /// all the live ones said that they have it.
+    pub(crate) async fn announce(&self, version: MetadataVersion) -> bool {
+        let announced = &self.metadata.trust.announced;
+        if announced.load(Ordering::Relaxed) >= version.0 {
+            return true;
+        }
+        let is_known = self.await_everywhere(version, &[], ANNOUNCEMENT_TIME).await;
+        announced.fetch_max(if is_known { version.0 } else { 0 }, Ordering::Relaxed);
+        is_known
+    }
+
+    /// Like [`announce`](Self::announce), and also waits for each node's copies of these indices to
+    /// be in sync, or gone if the index is.
+    pub(super) async fn await_everywhere(
+        &self,
+        version: MetadataVersion,
+        indices: &[IndexId],
+        time: Duration,
+    ) -> bool {
+        let distrusted = Instant::now() + TRUST_TIME;
+        let await_on = async |node: NodeId| {
+            let indices = indices.to_vec();
+            let answer = timeout(time, self.call(node, Await { version, indices })).await;
+            if matches!(answer, Ok(Err(_))) {
+                self.outwait(node, distrusted).await;
+            }
+            answer.is_ok()
+        };
+        let nodes = self.liveness.view().alive();
+        join_all(nodes.into_iter().map(await_on))
+            .await
+            .into_iter()
+            .all(|in_time| in_time)
+    }
+
+    /// Waits out what a node that cannot be reached was promised, unless its process has ended.
+    pub(crate) async fn outwait(&self, node: NodeId, until: Instant) {
+        while Instant::now() < until && !self.has_exited(node) {
+            sleep_until(until.min(Instant::now() + Duration::from_millis(20))).await;
+        }
+    }
+}
+
+/// Also applies the command as it will be read back: one that no node could apply would stop the
+/// whole cluster.
+fn encode(state: &ClusterState, command: &Command) -> Result<Bytes> {
+    let unfit = |error: serde_json::Error| {
+        ErrorKind::IllegalArgument.because(format!("the change cannot be stored: {error}"))
+    };
+    let json = serde_json::to_vec(command).map_err(unfit)?;
+    // Inside two more levels, since a checkpoint nests an index differently.
+    let wrapped = [b"[[", &json[..], b"]]"].concat();
+    let [[read]]: [[Command; 1]; 1] = serde_json::from_slice(&wrapped).map_err(unfit)?;
+    state.edited(read.edits)?;
+    Ok(json.into())
+}
+
+/// Answers whether the command took effect.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Propose(Bytes);
+
+impl Message for Propose {
+    type Reply = bool;
+    const LANE: Lane = Lane::Requests;
+
+    async fn handle(self, node: &Node) -> Result<bool> {
+        let (_, applied) = node.groups.get(GroupId::Metadata)?.propose(self.0).await?;
+        Ok(matches!(applied, Applied::Done))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Await {
+    version: MetadataVersion,
+    indices: Vec<IndexId>,
+}
+
+impl Message for Await {
+    type Reply = ();
+    const LANE: Lane = Lane::Control;
+
+    async fn handle(self, node: &Node) -> Result<()> {
+        // A node that has not joined serves nothing, and reads the latest state before it does.
+        if *node.metadata.is_ready.borrow() || node.state().nodes.contains_key(&node.info.id) {
+            node.metadata
+                .until(|state| state.version >= self.version)
+                .await;
+            for index in self.indices {
+                node.until_copies_follow(index).await;
+            }
+        }
+        Ok(())
+    }
+}

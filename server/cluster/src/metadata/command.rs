@@ -1,0 +1,74 @@
+//! The entries of the metadata log. They are stored as JSON, so a new field needs a default.
+
+use std::sync::Arc;
+
+use flotilla_analysis::Analyzers;
+use flotilla_model::ids::{IndexId, NodeId, ShardId};
+use flotilla_model::schema::IndexSchema;
+use flotilla_model::{ErrorKind, Result};
+use serde::{Deserialize, Serialize};
+
+use super::state::{ClusterState, Index, IndexRecord, MetadataVersion, NodeInfo, Placement};
+
+#[derive(Serialize, Deserialize)]
+pub struct Command {
+    /// The command does nothing to a state of any other version.
+    pub based_on: MetadataVersion,
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Edit {
+    PutNode(NodeInfo),
+    RemoveNode(NodeId),
+    AddIndex(IndexRecord),
+    RemoveIndex(IndexId),
+    SetSchema(IndexId, Arc<IndexSchema>),
+    Place(ShardId, Placement),
+}
+
+impl ClusterState {
+    pub(super) fn edited(&self, edits: Vec<Edit>) -> Result<Self> {
+        let mut state = self.clone();
+        for edit in edits {
+            state.edit(edit)?;
+        }
+        Ok(state)
+    }
+
+    fn edit(&mut self, edit: Edit) -> Result<()> {
+        match edit {
+            Edit::PutNode(node) => drop(self.nodes.insert(node.id, node)),
+            Edit::RemoveNode(node) => drop(self.nodes.remove(&node)),
+            Edit::AddIndex(record) => self.insert(Index::from_record(record)?),
+            Edit::RemoveIndex(id) => drop(self.take(id)?),
+            Edit::SetSchema(id, schema) => {
+                let analyzers = Arc::new(Analyzers::new(&schema)?);
+                let index = Index {
+                    schema,
+                    analyzers,
+                    ..self.take(id)?
+                };
+                self.insert(index);
+            }
+            Edit::Place(shard, placement) => {
+                let mut index = self.take(shard.index)?;
+                let slot = index.shards.get_mut(shard.number as usize);
+                *slot.ok_or_else(|| missing(shard.index))? = placement;
+                self.insert(index);
+            }
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, id: IndexId) -> Result<Index> {
+        let index = self.by_id.remove(&id).ok_or_else(|| missing(id))?;
+        self.indices.remove(&index.name);
+        Ok(Arc::unwrap_or_clone(index))
+    }
+}
+
+fn missing(id: IndexId) -> flotilla_model::Error {
+    ErrorKind::Internal.because(format!("an edit does not fit the index with id [{id}]"))
+}

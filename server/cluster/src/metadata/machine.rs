@@ -1,0 +1,172 @@
+//! Applies the metadata log to a [`ClusterState`], and keeps its checkpoint in one file.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use flotilla_model::ids::{IndexId, LogIndex, PrimaryTerm};
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+
+use super::command::Command;
+use super::state::{ClusterState, Index, IndexRecord, MetadataVersion, NodeInfo};
+use crate::folder::{create_folder, write_atomically};
+use crate::raft::{Applied, Checkpoint, Machine, PendingCheckpoint};
+
+/// JSON, and then a line with its CRC-32.
+const FILE: &str = "checkpoint";
+
+pub struct MetadataMachine {
+    /// Behind the published state while a group that was restarted applies its log again.
+    state: Mutex<(LogIndex, Arc<ClusterState>)>,
+    published: watch::Sender<Arc<ClusterState>>,
+    disk: Arc<Disk>,
+}
+
+struct Disk {
+    path: PathBuf,
+    last: Mutex<Option<(LogIndex, Checkpoint)>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    applied: LogIndex,
+    note: Bytes,
+    version: MetadataVersion,
+    next_index_id: IndexId,
+    nodes: Vec<NodeInfo>,
+    indices: Vec<IndexRecord>,
+}
+
+impl MetadataMachine {
+    pub fn open(folder: &Path, published: watch::Sender<Arc<ClusterState>>) -> io::Result<Self> {
+        create_folder(folder)?;
+        let disk = Arc::new(Disk {
+            path: folder.join(FILE),
+            last: Mutex::default(),
+        });
+        let machine = Self {
+            state: Mutex::default(),
+            published,
+            disk,
+        };
+        if machine.disk.path.exists() {
+            *machine.disk.last.lock() = Some(machine.load(&machine.disk.path)?);
+        }
+        Ok(machine)
+    }
+
+    fn load(&self, path: &Path) -> io::Result<(LogIndex, Checkpoint)> {
+        let text = fs::read_to_string(path)?;
+        let (json, _) = text.split_once('\n').unwrap_or_default();
+        if text != with_checksum(json) {
+            let problem = format!("{} fails its checksum", path.display());
+            return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
+        }
+        let saved: Saved = serde_json::from_str(json)?;
+        let mut state = ClusterState {
+            version: saved.version,
+            next_index_id: saved.next_index_id,
+            nodes: saved
+                .nodes
+                .into_iter()
+                .map(|node| (node.id, node))
+                .collect(),
+            ..ClusterState::default()
+        };
+        for record in saved.indices {
+            state.insert(Index::from_record(record).map_err(io::Error::other)?);
+        }
+        self.publish(saved.applied, state);
+        Ok((saved.applied, checkpoint(saved.note, text)))
+    }
+
+    fn publish(&self, applied: LogIndex, state: ClusterState) {
+        let state = Arc::new(state);
+        *self.state.lock() = (applied, state.clone());
+        self.published.send_if_modified(|published| {
+            let is_newer = state.version > published.version;
+            if is_newer {
+                *published = state;
+            }
+            is_newer
+        });
+    }
+}
+
+impl Machine for MetadataMachine {
+    fn apply(&self, index: LogIndex, _: PrimaryTerm, command: &[u8]) -> io::Result<Applied> {
+        let Command { based_on, edits } = serde_json::from_slice(command)?;
+        let before = self.state.lock().1.clone();
+        if based_on != before.version {
+            return self.advance(index).map(|()| Applied::Outdated);
+        }
+        let state = before.edited(edits).map_err(io::Error::other)?;
+        self.publish(
+            index,
+            ClusterState {
+                version: MetadataVersion(index.0),
+                ..state
+            },
+        );
+        Ok(Applied::Done)
+    }
+
+    fn advance(&self, index: LogIndex) -> io::Result<()> {
+        self.state.lock().0 = index;
+        Ok(())
+    }
+
+    fn begin_checkpoint(&self, note: Bytes) -> io::Result<PendingCheckpoint> {
+        let ((applied, state), disk) = (self.state.lock().clone(), self.disk.clone());
+        Ok(Box::new(move || {
+            let json = serde_json::to_string(&Saved {
+                applied,
+                note: note.clone(),
+                version: state.version,
+                next_index_id: state.next_index_id,
+                nodes: state.nodes.values().cloned().collect(),
+                indices: state
+                    .indices
+                    .values()
+                    .map(|index| index.to_record())
+                    .collect(),
+            })?;
+            disk.save(applied, checkpoint(note, with_checksum(&json)))
+        }))
+    }
+
+    fn last_checkpoint(&self) -> Option<Checkpoint> {
+        self.disk.last.lock().clone().map(|(_, last)| last)
+    }
+
+    fn install(&self, staged: &Path) -> io::Result<()> {
+        let (applied, checkpoint) = self.load(&staged.join(FILE))?;
+        self.disk.save(applied, checkpoint).map(drop)
+    }
+}
+
+impl Disk {
+    /// Returns the checkpoint that is then on disk, which may be a later one.
+    fn save(&self, applied: LogIndex, checkpoint: Checkpoint) -> io::Result<Checkpoint> {
+        let mut last = self.last.lock();
+        if let Some((_, later)) = last.as_ref().filter(|(saved, _)| *saved > applied) {
+            return Ok(later.clone());
+        }
+        write_atomically(&self.path, &checkpoint.files[0].1)?;
+        *last = Some((applied, checkpoint.clone()));
+        Ok(checkpoint)
+    }
+}
+
+fn checkpoint(note: Bytes, text: String) -> Checkpoint {
+    let files = vec![(FILE.to_owned(), text.into())];
+    Checkpoint { note, files }
+}
+
+fn with_checksum(json: &str) -> String {
+    format!("{json}\n{:08x}\n", crc32fast::hash(json.as_bytes()))
+}

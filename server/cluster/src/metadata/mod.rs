@@ -1,0 +1,53 @@
+//! The metadata group: the one Raft group that every node follows.
+//!
+//! Any node changes the state by reading it linearizably, working out [`Edit`]s, and proposing them
+//! on the condition that the state is still the one it read. So all the rules live with the
+//! proposer, applying is trivial, and a command that arrives twice does nothing the second time.
+
+mod blocks;
+pub mod change;
+mod command;
+mod indices;
+mod machine;
+pub mod nodes;
+mod pattern;
+mod placement;
+mod state;
+pub mod steward;
+
+use std::sync::Arc;
+
+use tokio::sync::watch;
+
+pub use self::blocks::Access;
+use self::command::Edit;
+pub use self::indices::Created;
+pub use self::machine::MetadataMachine;
+pub use self::pattern::{IndexPattern, ResolveOptions, index_not_found};
+pub use self::state::{ClusterState, Index, MetadataVersion, NodeInfo, Placement};
+
+/// This node's view of the metadata.
+#[derive(Default)]
+pub struct Metadata {
+    pub state: watch::Sender<Arc<ClusterState>>,
+    /// Whether the state has been up to date once since the node started. Until then it may be
+    /// older than what is on disk, so nothing is decided by it.
+    pub is_ready: watch::Sender<bool>,
+    trust: change::Trust,
+    /// Spares this node's own changes from making each other outdated.
+    changing: tokio::sync::Mutex<()>,
+}
+
+impl Metadata {
+    pub async fn until(&self, mut holds: impl FnMut(&ClusterState) -> bool) {
+        let _ = self.state.subscribe().wait_for(|state| holds(state)).await;
+    }
+
+    pub async fn until_ready(&self) {
+        let _ = self
+            .is_ready
+            .subscribe()
+            .wait_for(|is_ready| *is_ready)
+            .await;
+    }
+}

@@ -1,0 +1,97 @@
+//! Enters a node in the metadata, each time that it starts.
+
+use std::time::Duration;
+
+use flotilla_model::Result;
+use serde::{Deserialize, Serialize};
+use tokio::time::sleep;
+
+use super::change::PATIENCE;
+use super::{ClusterState, Edit, NodeInfo};
+use crate::Node;
+use crate::raft::GroupId;
+use crate::transport::{Lane, Message};
+
+/// Returns once the node is in the metadata, and has the latest state.
+pub async fn enrol(node: Node) {
+    let attempt = async || {
+        // By then the node has a connection, which tells it its own address.
+        node.liveness
+            .until(|view| view.leader(GroupId::Metadata).is_some())
+            .await;
+        let register = Register(node.transport.announcement());
+        node.call_leader(GroupId::Metadata, register, PATIENCE)
+            .await?;
+        node.latest_state(PATIENCE).await
+    };
+    while let Err(error) = attempt().await {
+        tracing::warn!("cannot join the cluster yet: {error}");
+        sleep(Duration::from_secs(1)).await;
+    }
+    node.metadata.is_ready.send_replace(true);
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Register(NodeInfo);
+
+impl Message for Register {
+    type Reply = ();
+    const LANE: Lane = Lane::Requests;
+
+    async fn handle(self, node: &Node) -> Result<()> {
+        let decide = |state: &ClusterState| Ok(self.edits(node, state));
+        node.change_metadata(&decide).await.map(drop)
+    }
+}
+
+impl Register {
+    fn edits(&self, node: &Node, state: &ClusterState) -> Vec<Edit> {
+        let Self(newcomer) = self;
+        let mut edits = Vec::new();
+        // All at once, so that the first index is spread over all the founders.
+        if let Some(cluster) = node
+            .transport
+            .cluster
+            .get()
+            .filter(|_| state.nodes.is_empty())
+        {
+            edits.extend(cluster.founders.iter().cloned().map(Edit::PutNode));
+        }
+        // The same name at the same address, under a new id: a node that has lost its disk.
+        let former_selves = state.nodes.values().filter(|known| {
+            (&known.name, &known.transport_address) == (&newcomer.name, &newcomer.transport_address)
+                && !state.nodes.contains_key(&newcomer.id)
+                && !node.liveness.view().is_alive(known.id)
+        });
+        edits.extend(former_selves.map(|former| Edit::RemoveNode(former.id)));
+        if state.nodes.get(&newcomer.id) != Some(newcomer) {
+            edits.push(Edit::PutNode(newcomer.clone()));
+        }
+        edits
+    }
+}
+
+/// Keeps the address book in step with the nodes of the metadata.
+pub async fn follow_addresses(node: Node) {
+    let (mut states, mut before) = (node.metadata.state.subscribe(), node.state());
+    loop {
+        let state = states.borrow_and_update().clone();
+        let addresses = &node.transport.addresses;
+        for other in state
+            .nodes
+            .values()
+            .filter(|other| other.id != node.info.id)
+        {
+            addresses.heard_of(other);
+        }
+        for removed in before
+            .nodes
+            .keys()
+            .filter(|id| !state.nodes.contains_key(id))
+        {
+            addresses.forget(*removed);
+        }
+        before = state;
+        let _ = states.changed().await;
+    }
+}

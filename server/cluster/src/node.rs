@@ -1,0 +1,246 @@
+//! A running node: its parts, and the order in which they start and stop.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::ops::Deref;
+use std::sync::Arc;
+use std::time::Duration;
+
+use flotilla_model::ids::NodeId;
+use flotilla_shard::Workers;
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::config::{NodeConfig, StartError};
+use crate::coordinator::Coordinator;
+use crate::copies::Hosted;
+use crate::folder::{DataFolder, Founding, unusable};
+use crate::liveness::{self, Liveness};
+use crate::metadata::{Metadata, MetadataMachine, NodeInfo, nodes, steward};
+use crate::pool::{CpuPool, blocking};
+use crate::raft::{Group, GroupId, Groups, LogStore};
+use crate::transport::{self, Transport};
+use crate::{copies, discovery};
+
+/// How long a node that is a whole cluster is given to be ready before `start` returns anyway.
+const LONE_START_TIME: Duration = Duration::from_secs(5);
+const RESTART_PAUSE: Duration = Duration::from_secs(2);
+
+/// A handle to a running node, cheap to clone. Any node answers any request.
+#[derive(Clone)]
+pub struct Node(Arc<Inner>);
+
+pub struct Inner {
+    pub(crate) info: NodeInfo,
+    pub(crate) folder: DataFolder,
+    pub(crate) transport: Transport,
+    pub(crate) liveness: Liveness,
+    pub(crate) groups: Groups,
+    pub(crate) metadata: Metadata,
+    pub(crate) hosted: Hosted,
+    pub(crate) coordinator: Coordinator,
+    pub(crate) workers: Workers,
+    pub(crate) pool: CpuPool,
+    pub(crate) stopping: CancellationToken,
+    pub(crate) tasks: TaskTracker,
+}
+
+impl Deref for Node {
+    type Target = Inner;
+
+    fn deref(&self) -> &Inner {
+        &self.0
+    }
+}
+
+impl Node {
+    /// Opens the data folder and starts to look for the cluster. Requests wait until it is found.
+    pub async fn start(config: NodeConfig) -> Result<Self, StartError> {
+        let NodeConfig {
+            name,
+            data,
+            transport: listener,
+            http_address,
+            peers,
+            roles,
+        } = config;
+        if let Some(peer) = peers.iter().find(|peer| !discovery::is_address(peer)) {
+            return Err(StartError::BadPeer(peer.clone()));
+        }
+        let (folder, identity) = DataFolder::open(&data)?;
+        let bound = listener.local_addr().map_err(StartError::Transport)?;
+        let info = NodeInfo {
+            id: identity.id,
+            name,
+            transport_address: bound.to_string(),
+            http_address,
+            roles,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        };
+        let cluster = match identity.cluster {
+            None if peers.is_empty() && !roles.metadata => return Err(StartError::NoMetadataRole),
+            None if peers.is_empty() => Some(Founding::by(vec![info.clone()])),
+            known => known,
+        };
+        let node = Self::assemble(info, folder).map_err(unusable(&data))?;
+        let group = match &cluster {
+            Some(cluster) => Some(node.enter(cluster).await.map_err(unusable(&data))?),
+            None => None,
+        };
+        let is_alone = group
+            .as_ref()
+            .is_some_and(|group| group.members().all().len() == 1);
+
+        node.spawn(transport::serve(node.clone(), listener));
+        node.spawn(liveness::watch_nodes(node.clone()));
+        node.spawn(nodes::follow_addresses(node.clone()));
+        node.spawn(steward::run(node.clone()));
+        node.spawn(copies::host(node.clone()));
+        node.tasks
+            .spawn(node.clone().belong(cluster.zip(group), peers));
+        if is_alone {
+            let _ = timeout(LONE_START_TIME, node.metadata.until_ready()).await;
+        }
+        Ok(node)
+    }
+
+    /// Stops every copy at a checkpoint, closes every connection, and unlocks the data folder.
+    pub async fn shutdown(&self) {
+        self.stopping.cancel();
+        self.tasks.close();
+        self.tasks.wait().await;
+        self.folder.unlock();
+    }
+
+    pub fn info(&self) -> &NodeInfo {
+        &self.info
+    }
+
+    /// `None` until the node has founded or joined a cluster.
+    pub fn cluster_uuid(&self) -> Option<String> {
+        self.transport
+            .cluster
+            .get()
+            .map(|cluster| cluster.uuid.clone())
+    }
+
+    /// Runs a task until it ends or the node stops.
+    pub(crate) fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
+        let task: futures::future::BoxFuture<()> = Box::pin(task);
+        self.tasks
+            .spawn(self.stopping.clone().run_until_cancelled_owned(task));
+    }
+
+    pub(crate) fn name_of(&self, id: NodeId) -> String {
+        let state = self.state();
+        let founders = self
+            .transport
+            .cluster
+            .get()
+            .into_iter()
+            .flat_map(|known| &known.founders);
+        let node = state
+            .nodes
+            .get(&id)
+            .into_iter()
+            .chain(founders)
+            .find(|node| node.id == id);
+        node.map_or_else(|| id.to_string(), |node| node.name.clone())
+    }
+
+    pub(crate) fn describe(&self, group: GroupId) -> String {
+        let GroupId::Shard(shard) = group else {
+            return "the metadata group".to_owned();
+        };
+        match self.state().index(shard.index) {
+            Some(index) => format!("shard [{}][{}]", index.name, shard.number),
+            None => format!("shard [{shard}]"),
+        }
+    }
+
+    fn assemble(info: NodeInfo, folder: DataFolder) -> io::Result<Self> {
+        let stopping = CancellationToken::new();
+        Ok(Self(Arc::new(Inner {
+            transport: Transport::new(info.clone(), folder.addresses(), stopping.clone()),
+            liveness: Liveness::new(info.id),
+            groups: Groups::default(),
+            metadata: Metadata::default(),
+            hosted: Hosted::default(),
+            coordinator: Coordinator::new(),
+            workers: Workers::new(),
+            pool: CpuPool::new()?,
+            tasks: TaskTracker::new(),
+            stopping,
+            folder,
+            info,
+        })))
+    }
+
+    /// Binds the node to a cluster for good, and starts its member of the metadata group.
+    async fn enter(&self, cluster: &Founding) -> io::Result<Arc<Group>> {
+        let (node, saved) = (self.clone(), cluster.clone());
+        blocking(move || node.folder.save_identity(node.info.id, Some(saved))).await?;
+        let _ = self.transport.cluster.set(cluster.clone());
+
+        let id = GroupId::Metadata;
+        let (log, state) = (self.folder.log(id), self.folder.state(id));
+        let is_new = !state.exists() && self.folder.shards().is_empty();
+        if !is_new && !LogStore::exists(&log) {
+            return Err(io::Error::other("the log of the metadata group is missing"));
+        }
+        let log = LogStore::open(&log).await?;
+        let voters = cluster
+            .founders
+            .iter()
+            .filter(|founder| founder.roles.metadata);
+        let voters: BTreeSet<NodeId> = voters.map(|founder| founder.id).collect();
+        if is_new && voters.contains(&self.info.id) {
+            log.found(voters).await?;
+        }
+        let published = self.metadata.state.clone();
+        let machine = blocking(move || MetadataMachine::open(&state, published)).await?;
+        Group::start(self, id, log, Arc::new(machine)).await
+    }
+
+    /// Finds the cluster if need be, and keeps the metadata group running until the node stops.
+    async fn belong(self, entered: Option<(Founding, Arc<Group>)>, peers: Vec<String>) {
+        let (cluster, mut group) = match entered {
+            Some((cluster, group)) => (cluster, Ok(group)),
+            None => {
+                let search = discovery::find_cluster(&self, &peers);
+                let Some(cluster) = self.stopping.run_until_cancelled(search).await else {
+                    return;
+                };
+                let group = self.enter(&cluster).await;
+                (cluster, group)
+            }
+        };
+        self.spawn(discovery::rediscover(self.clone(), peers));
+        self.spawn(nodes::enrol(self.clone()));
+        loop {
+            let fault = match group {
+                Ok(group) => self.run_until_stopped(&group).await,
+                Err(fault) => Some(fault),
+            };
+            let Some(fault) = fault else { return };
+            tracing::error!("the metadata group has stopped here, and will restart: {fault}");
+            if self
+                .stopping
+                .run_until_cancelled(sleep(RESTART_PAUSE))
+                .await
+                .is_none()
+            {
+                return;
+            }
+            group = self.enter(&cluster).await;
+        }
+    }
+
+    async fn run_until_stopped(&self, group: &Group) -> Option<io::Error> {
+        let fault = self.stopping.run_until_cancelled(group.run(self)).await;
+        group.stop(self).await;
+        group.log.close().await;
+        fault
+    }
+}

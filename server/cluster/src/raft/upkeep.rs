@@ -1,0 +1,84 @@
+//! Decides when a group makes a checkpoint, and how much of its log it then drops.
+//!
+//! The log is purged only up to a checkpoint. Within a limit, entries are kept for a member that
+//! lacks them, since they are far cheaper to send than a snapshot.
+
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use flotilla_model::Result;
+use openraft::async_runtime::WatchReceiver;
+use tokio::time::{Instant, timeout};
+
+use super::Group;
+use super::group::matched;
+use crate::Node;
+
+const ROUND: Duration = Duration::from_secs(10);
+const MAX_UNSAVED_TIME: Duration = Duration::from_secs(60);
+const KEPT_FOR_THE_DEAD: u64 = 256 << 20;
+const KEPT_FOR_THE_SLOW: u64 = 2 << 30;
+
+pub async fn run(node: &Node, group: &Group) {
+    let progress = &group.progress;
+    let mut saved_at = Instant::now();
+    loop {
+        let _ = timeout(ROUND, progress.checkpoint_is_due.notified()).await;
+        if progress.unsaved.load(Ordering::Relaxed) == 0 {
+            saved_at = Instant::now();
+        } else if progress.needs_checkpoint() || saved_at.elapsed() >= MAX_UNSAVED_TIME {
+            // A failure stops the group, which `election` notices.
+            let _ = group.checkpoint().await;
+            saved_at = Instant::now();
+        }
+        group
+            .purge(node, group.log.bytes() < KEPT_FOR_THE_DEAD)
+            .await;
+        // Makes up for any message that was lost while its member seemed to be alive.
+        let _ = group.raft.trigger().heartbeat().await;
+    }
+}
+
+impl Group {
+    /// Waits until a checkpoint holds every entry that has been applied.
+    pub async fn checkpoint(&self) -> Result<()> {
+        let wanted = self.reached().index.0;
+        let mut metrics = self.raft.metrics();
+        let mut asked_after = None;
+        loop {
+            let saved = metrics.borrow_and_update().snapshot.map(|last| last.index);
+            if wanted == 0 || saved >= Some(wanted) {
+                return Ok(());
+            }
+            // A request is dropped while an earlier checkpoint is being written.
+            if asked_after.replace(saved) != Some(saved) {
+                let asked = self.raft.trigger().snapshot().await;
+                asked.map_err(|error| self.unavailable(&error))?;
+            }
+            match timeout(Duration::from_secs(1), metrics.changed()).await {
+                Ok(changed) => changed.map_err(|_| self.unavailable(&"it has stopped"))?,
+                Err(_) => asked_after = None,
+            }
+        }
+    }
+
+    pub async fn purge(&self, node: &Node, wait_for_the_dead: bool) {
+        let metrics = self.metrics();
+        let wait_for_the_slow =
+            metrics.replication.is_some() && self.log.bytes() < KEPT_FOR_THE_SLOW;
+        let mut upto = metrics.snapshot.map(|last| last.index);
+        for (&member, _) in metrics.membership_config.nodes() {
+            let is_alive = node.liveness.view().is_alive(member);
+            if if is_alive {
+                wait_for_the_slow
+            } else {
+                wait_for_the_dead
+            } {
+                upto = upto.min(matched(&metrics, member));
+            }
+        }
+        if let Some(upto) = upto.filter(|_| upto > metrics.purged.map(|last| last.index)) {
+            let _ = self.raft.trigger().purge_log(upto).await;
+        }
+    }
+}

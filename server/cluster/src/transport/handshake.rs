@@ -1,0 +1,85 @@
+//! What two nodes tell each other before any message.
+//!
+//! Each side sends a magic word, a length and a [`Hello`]. That is JSON, so that any two versions
+//! can read each other's far enough to say why they do not agree.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+
+use crate::folder::Founding;
+use crate::metadata::NodeInfo;
+
+const MAGIC: [u8; 8] = *b"FLOTILLA";
+const MAX_HELLO_BYTES: u32 = 1 << 20;
+/// Raised whenever a message changes its encoding.
+const PROTOCOL: u32 = 1;
+const OLDEST_PROTOCOL: u32 = 1;
+pub const TIME_LIMIT: Duration = Duration::from_secs(3);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Hello {
+    protocol: u32,
+    oldest_protocol: u32,
+    pub node: NodeInfo,
+    /// `None` until the node has founded or joined a cluster.
+    pub cluster: Option<Founding>,
+}
+
+impl Hello {
+    pub fn new(node: NodeInfo, cluster: Option<Founding>) -> Self {
+        Self {
+            protocol: PROTOCOL,
+            oldest_protocol: OLDEST_PROTOCOL,
+            node,
+            cluster,
+        }
+    }
+
+    /// Why the two nodes must never exchange messages, if that is so.
+    pub fn conflict_with(&self, other: &Self) -> Option<String> {
+        let name = &other.node.name;
+        if other.protocol < self.oldest_protocol || self.protocol < other.oldest_protocol {
+            return Some(format!(
+                "node [{name}] speaks protocols {} to {}, and this node {} to {}",
+                other.oldest_protocol, other.protocol, self.oldest_protocol, self.protocol
+            ));
+        }
+        let (ours, theirs) = (&self.cluster.as_ref()?.uuid, &other.cluster.as_ref()?.uuid);
+        (ours != theirs).then(|| {
+            format!("node [{name}] belongs to the cluster [{theirs}], and this node to [{ours}]")
+        })
+    }
+
+    /// Sends this hello and reads the other side's.
+    pub async fn exchange(&self, socket: &mut TcpStream) -> io::Result<Self> {
+        socket.set_nodelay(true)?;
+        let json = serde_json::to_vec(self)?;
+        let length = (json.len() as u32).to_be_bytes();
+        socket
+            .write_all(&[&MAGIC[..], &length, &json].concat())
+            .await?;
+
+        let mut magic = [0; MAGIC.len()];
+        socket.read_exact(&mut magic).await?;
+        let length = socket.read_u32().await?;
+        if magic != MAGIC || length > MAX_HELLO_BYTES {
+            return Err(io::Error::other("it is not the transport port of a node"));
+        }
+        let mut json = vec![0; length as usize];
+        socket.read_exact(&mut json).await?;
+        Ok(serde_json::from_slice(&json)?)
+    }
+}
+
+/// Puts `ip` in place of `0.0.0.0` or `::`, which no other machine can connect to.
+pub fn reachable(address: &str, ip: IpAddr) -> String {
+    match address.parse::<SocketAddr>() {
+        Ok(bound) if bound.ip().is_unspecified() => SocketAddr::new(ip, bound.port()).to_string(),
+        _ => address.to_owned(),
+    }
+}
