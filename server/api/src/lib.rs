@@ -1,1 +1,16 @@
 //! The HTTP API.
+//!
+//! [`edge`] is HTTP itself: connections, routing, bodies and how a reply is presented. [`routes`]
+//! holds the table of routes and their handlers, which turn a request into calls on the node.
+
+pub mod edge;
+mod routes;
+
+use flotilla_cluster::Node;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+/// Answers requests until `shutdown` is cancelled, then lets those under way finish.
+pub async fn serve(listener: TcpListener, node: Node, shutdown: CancellationToken) {
+    edge::serve(listener, node, routes::table(), shutdown).await;
+}

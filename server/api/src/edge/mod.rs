@@ -1,0 +1,22 @@
+//! What every route shares: from the socket to a [`Request`], and from a [`Response`] back.
+
+mod body;
+mod connection;
+mod exchange;
+mod media;
+mod offload;
+mod params;
+mod present;
+mod request;
+mod response;
+mod router;
+mod upload;
+
+pub use body::Body;
+pub use connection::serve;
+pub use offload::offload;
+pub use params::choose;
+pub use request::Request;
+pub use response::Response;
+pub use router::Route;
+pub use upload::MAX_BODY;

@@ -1,0 +1,149 @@
+//! A request as its handler sees it.
+//!
+//! A handler takes the parameters that it understands, then accepts the request. Only accepting
+//! yields the [`Node`], and it refuses any parameter that is left, so nothing can be changed by a
+//! request that was not understood in full.
+
+use std::time::Duration;
+
+use flotilla_cluster::Node;
+use flotilla_model::json::FromJson;
+use flotilla_model::{ErrorKind, Result, units};
+use http::Method;
+use http::request::Parts;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::params::{self, Params};
+use super::{Body, media};
+
+/// Long enough never to pass, and short enough to add to the present.
+const NO_LIMIT: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
+
+pub struct Request {
+    node: Node,
+    head: Parts,
+    params: Params,
+    body: Body,
+}
+
+impl Request {
+    pub(super) fn new(node: Node, head: Parts, params: Params, body: Body) -> Self {
+        Self {
+            node,
+            head,
+            params,
+            body,
+        }
+    }
+
+    pub fn is_head(&self) -> bool {
+        self.head.method == Method::HEAD
+    }
+
+    /// Still percent-encoded.
+    pub fn path(&self) -> &str {
+        self.head.uri.path()
+    }
+
+    /// Whether the `Accept` header asks for JSON by name.
+    pub fn asks_for_json(&self) -> bool {
+        media::asks_for_json(&self.head.headers)
+    }
+
+    /// Takes a parameter, or a placeholder of the path, as it was written.
+    pub fn text(&mut self, name: &'static str) -> Option<String> {
+        self.params.text(name)
+    }
+
+    /// Takes a parameter as any type that an option in a body can have.
+    pub fn take<T: FromJson>(&mut self, name: &'static str) -> Result<Option<T>> {
+        self.params.take(name)
+    }
+
+    pub fn require<T: FromJson>(&mut self, name: &'static str) -> Result<T> {
+        self.take(name)?.ok_or_else(|| {
+            ErrorKind::IllegalArgument.because(format!("the parameter [{name}] is required"))
+        })
+    }
+
+    /// Takes a boolean. A name without a value means `true`.
+    pub fn flag(&mut self, name: &'static str) -> Result<Option<bool>> {
+        self.params.flag(name)
+    }
+
+    /// Takes a comma-separated list.
+    pub fn list(&mut self, name: &'static str) -> Option<Vec<String>> {
+        self.params.list(name)
+    }
+
+    /// Takes a duration such as `30s`. `-1` means no limit, and reads as a century.
+    pub fn duration(&mut self, name: &'static str) -> Result<Option<Duration>> {
+        let parse = |text: String| Ok(units::parse_duration(&text, name)?.unwrap_or(NO_LIMIT));
+        self.text(name).map(parse).transpose()
+    }
+
+    /// Takes a parameter that has one of a few values, each given with its meaning.
+    pub fn choice<T: Copy>(
+        &mut self,
+        name: &'static str,
+        choices: &[(&str, T)],
+    ) -> Result<Option<T>> {
+        let choose = |text: String| params::choose(name, &text, choices);
+        self.text(name).map(choose).transpose()
+    }
+
+    /// What identifies this request among its retries, if it has an `Idempotency-Key`.
+    ///
+    /// The whole request counts, so a key that is used again for other work cannot swallow it.
+    pub async fn idempotency_key(&self) -> Option<u128> {
+        let key = self.head.headers.get("idempotency-key")?;
+        let target = self.head.uri.path_and_query().map_or("", |t| t.as_str());
+        let mut hasher = Xxh3::new();
+        let method = self.head.method.as_str();
+        for part in [key.as_bytes(), method.as_bytes(), target.as_bytes()] {
+            hasher.update(part);
+            hasher.update(b"\n");
+        }
+        let digest = self.body.clone().parse(move |body| {
+            hasher.update(&body);
+            hasher.digest128()
+        });
+        Some(digest.await)
+    }
+
+    /// Accepts a request that takes no body.
+    pub fn accept(self) -> Result<Node> {
+        if !self.body.is_empty() {
+            let (method, path) = (&self.head.method, self.head.uri.path());
+            return Err(ErrorKind::IllegalArgument.because(format!(
+                "request [{method} {path}] does not support having a body"
+            )));
+        }
+        self.finish().map(|(node, _)| node)
+    }
+
+    /// Accepts a request that may have a body, which may also be given as `source=`.
+    pub fn accept_with_body(mut self) -> Result<(Node, Body)> {
+        if self.body.is_empty()
+            && let Some(source) = self.text("source")
+        {
+            media::check_content_type(&self.require::<String>("source_content_type")?)?;
+            self.body = Body::new(source.into());
+        }
+        self.finish()
+    }
+
+    fn finish(mut self) -> Result<(Node, Body)> {
+        // Every route allows this, though most have no figures to spell out.
+        self.flag("human")?;
+        if let Some(format) = self.text("format")
+            && !matches!(format.as_str(), "json" | "yaml")
+        {
+            return Err(ErrorKind::IllegalArgument.because(format!(
+                "[format] must be [json] or [yaml], but was [{format}]"
+            )));
+        }
+        self.params.finish(self.head.uri.path())?;
+        Ok((self.node, self.body))
+    }
+}

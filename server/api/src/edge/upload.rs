@@ -1,0 +1,162 @@
+//! Receives and decompresses the bodies of requests, within limits for each and for all together.
+//!
+//! Memory is reserved as bytes arrive, not as they are announced, so a client that promises much
+//! and sends little takes nothing from the others.
+
+use std::io::Read;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use bytes::Bytes;
+use flate2::read::{MultiGzDecoder, ZlibDecoder};
+use flotilla_model::{Error, ErrorKind, Result};
+use http::HeaderMap;
+use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
+use http_body_util::BodyExt;
+use hyper::body::{Body as _, Incoming};
+use tokio::time::timeout;
+
+use super::{media, offload};
+
+const MEGABYTE: usize = 1024 * 1024;
+/// The largest body, both as sent and as decompressed.
+pub const MAX_BODY: usize = 100 * MEGABYTE;
+/// The most that the bodies of all requests under way may hold together.
+const MAX_IN_FLIGHT: usize = 256 * MEGABYTE;
+/// How long a client may pause in the middle of a body.
+const MAX_PAUSE: Duration = Duration::from_secs(60);
+/// The most by which DEFLATE can shrink anything.
+const MAX_COMPRESSION: usize = 1032;
+
+/// Counts the bytes of the bodies in flight.
+#[derive(Default)]
+pub struct Uploads(Arc<AtomicUsize>);
+
+/// One request's share of the bytes in flight, given back when it is dropped.
+pub struct Reservation {
+    in_flight: Arc<AtomicUsize>,
+    bytes: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Compression {
+    Gzip,
+    Deflate,
+}
+
+impl Uploads {
+    pub async fn receive(
+        &self,
+        headers: &HeaderMap,
+        incoming: Incoming,
+    ) -> Result<(Bytes, Reservation)> {
+        let mut reserved = Reservation {
+            in_flight: self.0.clone(),
+            bytes: 0,
+        };
+        let sent = collect(incoming, &mut reserved).await?;
+        if sent.is_empty() {
+            return Ok((Bytes::new(), reserved));
+        }
+        media::check_content_type(&media::header(headers, CONTENT_TYPE))?;
+        let Some(compression) = Compression::of(headers)? else {
+            return Ok((sent.into(), reserved));
+        };
+        offload(sent.len().saturating_mul(MAX_COMPRESSION), move || {
+            let body = compression.undo(&sent, &mut reserved)?;
+            Ok((body.into(), reserved))
+        })
+        .await
+    }
+}
+
+async fn collect(mut incoming: Incoming, reserved: &mut Reservation) -> Result<Vec<u8>> {
+    let announced = incoming.size_hint().lower();
+    if announced > MAX_BODY as u64 {
+        return Err(too_long());
+    }
+    let mut body = Vec::new();
+    while !incoming.is_end_stream() {
+        let next = timeout(MAX_PAUSE, incoming.frame()).await;
+        let Some(frame) = next.map_err(|_| stalled())? else {
+            break;
+        };
+        let frame = frame.map_err(|error| {
+            ErrorKind::Parse.because(format!("the request body is incomplete: {error}"))
+        })?;
+        if let Some(data) = frame.data_ref() {
+            body.reserve((announced as usize).saturating_sub(body.len()));
+            reserved.append(&mut body, data)?;
+        }
+    }
+    Ok(body)
+}
+
+impl Compression {
+    fn of(headers: &HeaderMap) -> Result<Option<Self>> {
+        match media::header(headers, CONTENT_ENCODING).as_str() {
+            "" | "identity" => Ok(None),
+            "gzip" | "x-gzip" => Ok(Some(Self::Gzip)),
+            "deflate" => Ok(Some(Self::Deflate)),
+            other => {
+                let reason = format!("Content-Encoding [{other}] is not supported; use [gzip]");
+                Err(ErrorKind::MediaType.because(reason).with_status(415))
+            }
+        }
+    }
+
+    fn undo(self, sent: &[u8], reserved: &mut Reservation) -> Result<Vec<u8>> {
+        let mut reader: Box<dyn Read> = match self {
+            Self::Gzip => Box::new(MultiGzDecoder::new(sent)),
+            Self::Deflate => Box::new(ZlibDecoder::new(sent)),
+        };
+        let mut body = Vec::new();
+        let mut piece = vec![0; 64 * 1024];
+        loop {
+            let length = reader.read(&mut piece).map_err(|error| {
+                ErrorKind::Parse.because(format!("cannot decompress the request body: {error}"))
+            })?;
+            if length == 0 {
+                return Ok(body);
+            }
+            reserved.append(&mut body, &piece[..length])?;
+        }
+    }
+}
+
+impl Reservation {
+    /// Adds to a body, if both limits allow it.
+    fn append(&mut self, body: &mut Vec<u8>, data: &[u8]) -> Result<()> {
+        if body.len() + data.len() > MAX_BODY {
+            return Err(too_long());
+        }
+        self.bytes += data.len();
+        if self.in_flight.fetch_add(data.len(), Ordering::Relaxed) + data.len() > MAX_IN_FLIGHT {
+            return Err(ErrorKind::RejectedExecution.because(format!(
+                "this node already holds [{}mb] of request bodies; try again shortly",
+                MAX_IN_FLIGHT / MEGABYTE
+            )));
+        }
+        body.extend_from_slice(data);
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.in_flight.fetch_sub(self.bytes, Ordering::Relaxed);
+    }
+}
+
+fn too_long() -> Error {
+    ErrorKind::ContentTooLong.because(format!(
+        "the request body is larger than the limit of [{}mb]; send it in smaller parts",
+        MAX_BODY / MEGABYTE
+    ))
+}
+
+fn stalled() -> Error {
+    let reason = format!("no more of the request body arrived for [{MAX_PAUSE:?}]");
+    ErrorKind::Parse.because(reason).with_status(408)
+}

@@ -1,0 +1,86 @@
+//! `wait_for_active_shards` on a write or a new index: how many copies each shard must have in sync.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::time::Duration;
+
+use flotilla_cluster::{HealthRequest, IndexPattern, Node, ShardHealth};
+use flotilla_model::Result;
+use flotilla_model::json::FromJson;
+use serde_json::Value;
+use tokio::time::{Instant, sleep};
+
+use crate::edge::Request;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ActiveCopies {
+    All,
+    AtLeast(usize),
+}
+
+impl ActiveCopies {
+    pub fn take(request: &mut Request) -> Result<Option<Self>> {
+        request.take("wait_for_active_shards")
+    }
+
+    pub fn is_more_than_one(self) -> bool {
+        !matches!(self, Self::AtLeast(0 | 1))
+    }
+
+    /// Tells whether every shard had its copies in time. Indices that do not exist are passed over.
+    pub async fn wait(
+        self,
+        node: &Node,
+        mut indices: BTreeSet<&str>,
+        timeout: Duration,
+    ) -> Result<bool> {
+        let deadline = Instant::now() + timeout;
+        loop {
+            let state = node.state();
+            indices.retain(|name| state.indices.contains_key(*name));
+            if indices.is_empty() {
+                return Ok(true);
+            }
+            let names = Vec::from_iter(indices.iter().copied()).join(",");
+            let request = HealthRequest {
+                indices: IndexPattern::parse(&names),
+                ..HealthRequest::default()
+            };
+            let health = node.health(request).await?;
+            let mut shards = health.indices.iter().flat_map(|index| &index.shards);
+            let is_met = shards.all(|shard| self.is_met_by(shard));
+            if is_met || Instant::now() >= deadline {
+                return Ok(is_met);
+            }
+            sleep(POLL_INTERVAL).await;
+        }
+    }
+
+    fn is_met_by(self, shard: &ShardHealth) -> bool {
+        let wanted = match self {
+            Self::All => shard.copies.len(),
+            Self::AtLeast(count) => count,
+        };
+        shard.counts().active >= wanted
+    }
+}
+
+impl FromJson for ActiveCopies {
+    fn from_json(value: Value) -> Result<Self, String> {
+        if value == "all" {
+            return Ok(Self::All);
+        }
+        usize::from_json(value).map(Self::AtLeast)
+    }
+}
+
+impl fmt::Display for ActiveCopies {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::All => f.write_str("all"),
+            Self::AtLeast(count) => count.fmt(f),
+        }
+    }
+}

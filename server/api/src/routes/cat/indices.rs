@@ -1,0 +1,67 @@
+//! `_cat/indices`: each index with its health and size.
+
+use flotilla_cluster::{CopySize, IndexHealth};
+use flotilla_model::Result;
+
+use super::table::{Cell, Column, Layout, column};
+use crate::edge::{Request, Response};
+use crate::routes::health::{STATUSES, replicas};
+use crate::routes::survey::{self, Copies};
+use crate::routes::target::Indices;
+use crate::routes::time::iso_8601;
+
+struct Row {
+    health: IndexHealth,
+    replicas: u32,
+    leaders: CopySize,
+    all: CopySize,
+}
+
+#[rustfmt::skip]
+fn columns() -> Vec<Column<Row>> {
+    vec![
+        column("health", "h", "green, yellow or red", |r| Cell::text(r.health.status.name())),
+        column("status", "s", "always open", |_| Cell::text("open")),
+        column("index", "i,idx", "the index's name", |r| Cell::text(&r.health.index.name)),
+        column("uuid", "id", "the index's id", |r| Cell::text(&r.health.index.uuid)),
+        column("pri", "p,shards.primary,shardsPrimary", "shards",
+            |r| Cell::count(r.health.shards.len())),
+        column("rep", "r,shards.replica,shardsReplica", "lost nodes that it is to survive",
+            |r| Cell::Count(r.replicas.into())),
+        column("docs.count", "dc,docsCount", "documents that a search sees",
+            |r| Cell::Count(r.leaders.documents)),
+        column("docs.deleted", "dd,docsDeleted", "deleted documents not yet merged away",
+            |r| Cell::Count(r.leaders.deleted)),
+        column("creation.date", "cd", "when it was created, in milliseconds",
+            |r: &Row| Cell::Count(r.health.index.created.0)).optional(),
+        column("creation.date.string", "cds", "when it was created",
+            |r: &Row| Cell::text(iso_8601(r.health.index.created))).optional(),
+        column("store.size", "ss,storeSize", "the size of all copies",
+            |r| Cell::Bytes(r.all.bytes)),
+        column("pri.store.size", "", "the size of the leaders' copies",
+            |r| Cell::Bytes(r.leaders.bytes)),
+        column("segments.count", "sc,segmentsCount", "segments in all copies",
+            |r: &Row| Cell::Count(r.all.segments)).optional(),
+        column("pri.segments.count", "", "segments in the leaders' copies",
+            |r: &Row| Cell::Count(r.leaders.segments)).optional(),
+    ]
+}
+
+pub async fn get(mut request: Request) -> Result<Response> {
+    let target = Indices::take(&mut request)?;
+    let layout = Layout::take(&mut request)?;
+    let status = request.choice("health", STATUSES)?;
+    // Every figure of the leaders has a column already, and no segment is ever unloaded.
+    request.flag("pri")?;
+    request.flag("include_unloaded_segments")?;
+    let health = survey::of(&request.accept()?, &target).await?;
+    let row = |index: &IndexHealth| Row {
+        health: index.clone(),
+        replicas: replicas(&health, index),
+        leaders: survey::size([index], Copies::Leaders),
+        all: survey::size([index], Copies::All),
+    };
+    let is_wanted = |index: &&IndexHealth| status.is_none_or(|status| status == index.status);
+    let rows = health.indices.iter().filter(is_wanted).map(row);
+    layout.render(&columns(), rows.collect())
+}

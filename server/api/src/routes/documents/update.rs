@@ -1,0 +1,106 @@
+//! The body of an update, alone or in a bulk request.
+
+use bytes::Bytes;
+use flotilla_model::json::{self, FromJson, Members, did_you_mean};
+use flotilla_model::source_filter::SourceFilter;
+use flotilla_model::write::{Action, Change, Update};
+use flotilla_model::{Error, ErrorKind, Result};
+use serde_json::value::RawValue;
+
+use super::invalid;
+
+const KEYS: [&str; 7] = [
+    "doc",
+    "upsert",
+    "doc_as_upsert",
+    "detect_noop",
+    "_source",
+    "if_seq_no",
+    "if_primary_term",
+];
+
+/// An option is read as a tree, which takes many times its length in memory.
+const MAX_OPTION_BYTES: usize = 64 * 1024;
+
+#[derive(Default)]
+pub struct UpdateBody {
+    doc: Option<Bytes>,
+    upsert: Option<Bytes>,
+    doc_as_upsert: bool,
+    detect_noop: Option<bool>,
+    pub source: Option<SourceFilter>,
+    pub if_seq_no: Option<u64>,
+    pub if_primary_term: Option<u64>,
+}
+
+impl UpdateBody {
+    /// The documents in the result are slices of `json`.
+    pub fn parse(json: &Bytes) -> Result<Self> {
+        let Members(members) = serde_json::from_slice(json).map_err(malformed)?;
+        let mut body = Self::default();
+        for (place, (key, value)) in members.iter().enumerate() {
+            if members[..place].iter().any(|(earlier, _)| earlier == key) {
+                return Err(ErrorKind::JsonParse.because(format!("Duplicate field '{key}'")));
+            }
+            let document = || match value.get() {
+                text if text.starts_with('{') => Ok(Some(json.slice_ref(text.as_bytes()))),
+                text => Err(malformed(format_args!(
+                    "[{key}] must be an object, but was [{text:.100}]"
+                ))),
+            };
+            match key.as_ref() {
+                "doc" => body.doc = document()?,
+                "upsert" => body.upsert = document()?,
+                "doc_as_upsert" => body.doc_as_upsert = option(key, value)?,
+                "detect_noop" => body.detect_noop = Some(option(key, value)?),
+                "_source" => body.source = Some(option(key, value)?),
+                "if_seq_no" => body.if_seq_no = Some(option(key, value)?),
+                "if_primary_term" => body.if_primary_term = Some(option(key, value)?),
+                "scripted_upsert" if !option::<bool>(key, value)? => {}
+                _ => return Err(unknown(key)),
+            }
+        }
+        Ok(body)
+    }
+
+    /// `shown` is what the answer is to show of the resulting source.
+    pub fn into_action(self, shown: Option<&SourceFilter>) -> Result<Action> {
+        let doc = self
+            .doc
+            .ok_or_else(|| invalid("script or doc is missing"))?;
+        Ok(Action::Update(Update {
+            upsert: self.doc_as_upsert.then(|| doc.clone()).or(self.upsert),
+            change: Change::Merge(doc),
+            detect_noop: self.detect_noop.unwrap_or(true),
+            return_source: shown.is_some_and(|filter| *filter != SourceFilter::None),
+        }))
+    }
+}
+
+/// Reads an option of an update or of a bulk action line.
+pub fn option<T: FromJson>(key: &str, value: &RawValue) -> Result<T> {
+    let parsed = match value.get() {
+        text if text.len() > MAX_OPTION_BYTES => {
+            Err(format!("it is longer than [{MAX_OPTION_BYTES}] bytes"))
+        }
+        text => T::from_json(json::parse(text.as_bytes())?),
+    };
+    parsed.map_err(|problem| {
+        ErrorKind::XContentParse.because(format!("failed to parse field [{key}]: {problem}"))
+    })
+}
+
+fn unknown(key: &str) -> Error {
+    if matches!(key, "script" | "scripted_upsert") {
+        let reason = format!("[UpdateRequest] [{key}] is not supported; send the change as [doc]");
+        return ErrorKind::IllegalArgument.because(reason);
+    }
+    let hint = did_you_mean(key, KEYS).map(|meant| format!(" did you mean [{meant}]?"));
+    let hint = hint.unwrap_or_default();
+    malformed(format_args!("unknown field [{key:.100}]{hint}"))
+}
+
+fn malformed(problem: impl std::fmt::Display) -> Error {
+    let problem = problem.to_string();
+    ErrorKind::XContentParse.because(format!("[UpdateRequest] {problem:.300}"))
+}

@@ -1,0 +1,134 @@
+//! `_stats`: the sizes of indices. It shows the figures that are kept, and no others.
+
+use flotilla_cluster::{CopyHealth, CopySize, Health, IndexHealth};
+use flotilla_model::json::{ObjectWriter, did_you_mean};
+use flotilla_model::units::format_byte_size;
+use flotilla_model::{ErrorKind, Result};
+
+use crate::edge::{Request, Response};
+use crate::routes::health::{LEVELS, Level, state_name};
+use crate::routes::survey::{self, Copies};
+use crate::routes::target::Indices;
+
+const METRICS: [&str; 4] = ["docs", "store", "segments", "translog"];
+
+/// Elasticsearch's other metrics. Asking for one is no mistake, but there is nothing to show.
+const NOT_KEPT: [&str; 13] = [
+    "completion",
+    "fielddata",
+    "flush",
+    "get",
+    "indexing",
+    "merge",
+    "query_cache",
+    "recovery",
+    "refresh",
+    "request_cache",
+    "search",
+    "suggest",
+    "warmer",
+];
+
+struct View {
+    metrics: Vec<String>,
+    level: Level,
+    human: bool,
+}
+
+pub async fn get(mut request: Request) -> Result<Response> {
+    let target = Indices::take(&mut request)?;
+    let view = View {
+        metrics: take_metrics(&mut request)?,
+        level: request.choice("level", LEVELS)?.unwrap_or(Level::Indices),
+        human: request.flag("human")?.unwrap_or(false),
+    };
+    // No index is ever closed.
+    request.flag("forbid_closed_indices")?;
+    request.flag("include_unloaded_segments")?;
+    let health = survey::of(&request.accept()?, &target).await?;
+    Ok(Response::object(1024, |out| view.write(out, &health)))
+}
+
+fn take_metrics(request: &mut Request) -> Result<Vec<String>> {
+    let asked = request.list("metric").filter(|asked| asked != &["_all"]);
+    let metrics = asked.unwrap_or_else(|| METRICS.map(String::from).into());
+    let known = || METRICS.into_iter().chain(NOT_KEPT);
+    let Some(unknown) = metrics.iter().find(|m| known().all(|known| known != *m)) else {
+        return Ok(metrics);
+    };
+    let hint = did_you_mean(unknown, known()).map(|meant| format!(" -> did you mean [{meant}]?"));
+    Err(ErrorKind::IllegalArgument.because(format!(
+        "request [{}] contains unrecognized metric: [{unknown}]{}",
+        request.path(),
+        hint.unwrap_or_default()
+    )))
+}
+
+impl View {
+    fn write(&self, out: &mut ObjectWriter<'_>, health: &Health) {
+        let copies = || health.indices.iter().flat_map(survey::copies);
+        let running = copies().filter(|copy| copy.size.is_some()).count();
+        let placed = copies().filter(|copy| copy.node.is_some()).count();
+        out.object("_shards")
+            .field("total", &copies().count())
+            .field("successful", &running)
+            .field("failed", &placed.saturating_sub(running));
+        self.write_sums(&mut out.object("_all"), &health.indices);
+        if self.level >= Level::Indices {
+            let mut out = out.object("indices");
+            for index in &health.indices {
+                self.write_index(&mut out.object(&index.index.name), index);
+            }
+        }
+    }
+
+    fn write_index(&self, out: &mut ObjectWriter<'_>, index: &IndexHealth) {
+        out.field("uuid", &index.index.uuid)
+            .field("health", index.status.name())
+            .field("status", "open");
+        self.write_sums(out, std::slice::from_ref(index));
+        if self.level == Level::Shards {
+            let mut out = out.object("shards");
+            for (number, shard) in index.shards.iter().enumerate() {
+                let running = shard.copies.iter().filter_map(|c| Some((c, c.size?)));
+                out.objects(&number.to_string(), running, |out, (copy, size)| {
+                    write_routing(&mut out.object("routing"), copy);
+                    self.write_size(out, size);
+                });
+            }
+        }
+    }
+
+    fn write_sums(&self, out: &mut ObjectWriter<'_>, indices: &[IndexHealth]) {
+        for (key, copies) in [("primaries", Copies::Leaders), ("total", Copies::All)] {
+            self.write_size(&mut out.object(key), survey::size(indices, copies));
+        }
+    }
+
+    fn write_size(&self, out: &mut ObjectWriter<'_>, size: CopySize) {
+        let shows = |metric: &str| self.metrics.iter().any(|asked| asked == metric);
+        if shows("docs") {
+            out.object("docs")
+                .field("count", &size.documents)
+                .field("deleted", &size.deleted);
+        }
+        if shows("segments") {
+            out.object("segments").field("count", &size.segments);
+        }
+        for (metric, bytes) in [("store", size.bytes), ("translog", size.log_bytes)] {
+            if shows(metric) {
+                let mut out = out.object(metric);
+                if self.human {
+                    out.field("size", &format_byte_size(bytes));
+                }
+                out.field("size_in_bytes", &bytes);
+            }
+        }
+    }
+}
+
+fn write_routing(out: &mut ObjectWriter<'_>, copy: &CopyHealth) {
+    out.field("state", state_name(&copy.state))
+        .field("primary", &copy.is_leader)
+        .field("node", &copy.node.map(survey::node_id));
+}

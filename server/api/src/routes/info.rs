@@ -1,0 +1,27 @@
+//! `GET /`: who answers, and which API it speaks.
+
+use flotilla_model::Result;
+use serde_json::json;
+
+use crate::edge::{Request, Response};
+
+pub const CLUSTER_NAME: &str = "flotilla";
+/// The release of Elasticsearch whose API this is. Official clients refuse anything before 8.
+pub const API_VERSION: &str = "8.19.0";
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub async fn get(request: Request) -> Result<Response> {
+    let node = request.accept()?;
+    Ok(Response::json(&json!({
+        "name": node.info().name,
+        "cluster_name": CLUSTER_NAME,
+        "cluster_uuid": node.cluster_uuid().as_deref().unwrap_or("_na_"),
+        "version": {
+            "number": API_VERSION,
+            "flotilla": VERSION,
+            "build_flavor": "default",
+        },
+        // Older clients recognise the API by these words.
+        "tagline": "You Know, for Search",
+    })))
+}

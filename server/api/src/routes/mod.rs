@@ -1,0 +1,88 @@
+//! The table of routes. Each handler lives in the module that its line names.
+
+mod active_copies;
+mod cat;
+mod documents;
+mod health;
+mod indices;
+mod info;
+mod nodes;
+mod source_params;
+mod survey;
+mod target;
+mod time;
+mod timeouts;
+
+use crate::edge::Route;
+
+/// A line holds the methods, the path, whether the route `reads` or `writes`, and its handler.
+macro_rules! routes {
+    ($($($method:ident)+ $path:literal $effect:ident $handler:path;)*) => {
+        vec![$(Route::$effect(
+            &[$(stringify!($method)),+],
+            $path,
+            |request| Box::pin($handler(request)),
+        )),*]
+    };
+}
+
+pub fn table() -> Vec<Route> {
+    routes! {
+        GET HEAD    "/"                                 reads   info::get;
+
+        PUT POST    "/{index}/_doc/{id}"                writes  documents::write::index;
+        POST        "/{index}/_doc"                     writes  documents::write::index;
+        PUT POST    "/{index}/_create/{id}"             writes  documents::write::create;
+        POST        "/{index}/_update/{id}"             writes  documents::write::update;
+        DELETE      "/{index}/_doc/{id}"                writes  documents::write::delete;
+        PUT POST    "/_bulk"                            writes  documents::bulk::bulk;
+        PUT POST    "/{index}/_bulk"                    writes  documents::bulk::bulk;
+        GET HEAD    "/{index}/_doc/{id}"                reads   documents::get::get;
+        GET HEAD    "/{index}/_source/{id}"             reads   documents::get::source;
+        GET POST    "/_mget"                            reads   documents::mget::mget;
+        GET POST    "/{index}/_mget"                    reads   documents::mget::mget;
+
+        PUT         "/{index}"                          writes  indices::lifecycle::create;
+        GET         "/{index}"                          reads   indices::lifecycle::get;
+        HEAD        "/{index}"                          reads   indices::lifecycle::exists;
+        DELETE      "/{index}"                          writes  indices::lifecycle::delete;
+        GET         "/_mapping"                         reads   indices::mappings::get;
+        GET         "/{index}/_mapping"                 reads   indices::mappings::get;
+        GET         "/{index}/_mappings"                reads   indices::mappings::get;
+        PUT POST    "/{index}/_mapping"                 writes  indices::mappings::put;
+        PUT POST    "/{index}/_mappings"                writes  indices::mappings::put;
+        GET         "/_mapping/field/{fields}"          reads   indices::mappings::get_fields;
+        GET         "/{index}/_mapping/field/{fields}"  reads   indices::mappings::get_fields;
+        GET         "/_settings"                        reads   indices::settings::get;
+        GET         "/_settings/{name}"                 reads   indices::settings::get;
+        GET         "/{index}/_settings"                reads   indices::settings::get;
+        GET         "/{index}/_settings/{name}"         reads   indices::settings::get;
+        PUT         "/_settings"                        writes  indices::settings::put;
+        PUT         "/{index}/_settings"                writes  indices::settings::put;
+        GET POST    "/_refresh"                         writes  indices::upkeep::refresh;
+        GET POST    "/{index}/_refresh"                 writes  indices::upkeep::refresh;
+        GET POST    "/_flush"                           writes  indices::upkeep::flush;
+        GET POST    "/{index}/_flush"                   writes  indices::upkeep::flush;
+        POST        "/_forcemerge"                      writes  indices::upkeep::force_merge;
+        POST        "/{index}/_forcemerge"              writes  indices::upkeep::force_merge;
+        GET         "/_stats"                           reads   indices::stats::get;
+        GET         "/_stats/{metric}"                  reads   indices::stats::get;
+        GET         "/{index}/_stats"                   reads   indices::stats::get;
+        GET         "/{index}/_stats/{metric}"          reads   indices::stats::get;
+
+        GET         "/_cluster/health"                  reads   health::get;
+        GET         "/_cluster/health/{index}"          reads   health::get;
+        GET         "/_nodes"                           reads   nodes::get;
+        GET         "/_nodes/{node_id}"                 reads   nodes::get;
+        GET         "/_nodes/{node_id}/{metric}"        reads   nodes::get;
+        GET         "/_cat"                             reads   cat::list;
+        GET         "/_cat/count"                       reads   cat::count::get;
+        GET         "/_cat/count/{index}"               reads   cat::count::get;
+        GET         "/_cat/health"                      reads   cat::health::get;
+        GET         "/_cat/indices"                     reads   cat::indices::get;
+        GET         "/_cat/indices/{index}"             reads   cat::indices::get;
+        GET         "/_cat/nodes"                       reads   cat::nodes::get;
+        GET         "/_cat/shards"                      reads   cat::shards::get;
+        GET         "/_cat/shards/{index}"              reads   cat::shards::get;
+    }
+}

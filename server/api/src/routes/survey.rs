@@ -1,0 +1,63 @@
+//! The state and size of every copy of some indices, for the routes that report on them.
+
+use flotilla_cluster::{CopyHealth, CopySize, Health, HealthRequest, IndexHealth, IndexPattern};
+use flotilla_cluster::{Node, NodeInfo};
+use flotilla_model::Result;
+use flotilla_model::ids::NodeId;
+
+use super::target::Indices;
+
+/// Which copies of each shard to count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Copies {
+    Leaders,
+    All,
+}
+
+/// The health of exactly the indices that `target` means.
+pub async fn of(node: &Node, target: &Indices) -> Result<Health> {
+    let indices = target.resolve(node).await?;
+    let names: Vec<_> = indices.iter().map(|index| index.name.as_str()).collect();
+    let request = HealthRequest {
+        indices: IndexPattern::parse(&names.join(",")),
+        ..HealthRequest::default()
+    };
+    let mut health = node.health(request).await?;
+    // An empty list of names means every index.
+    health.indices.retain(|_| !indices.is_empty());
+    Ok(health)
+}
+
+pub fn copies(index: &IndexHealth) -> impl Iterator<Item = &CopyHealth> {
+    index.shards.iter().flat_map(|shard| &shard.copies)
+}
+
+/// The sum over the copies that are running.
+pub fn size<'a>(indices: impl IntoIterator<Item = &'a IndexHealth>, which: Copies) -> CopySize {
+    let copies = indices.into_iter().flat_map(copies);
+    let counted = copies.filter(|copy| copy.is_leader || which == Copies::All);
+    let sizes = counted.filter_map(|copy| copy.size);
+    sizes.fold(CopySize::default(), |sum, size| CopySize {
+        documents: sum.documents + size.documents,
+        deleted: sum.deleted + size.deleted,
+        segments: sum.segments + size.segments,
+        bytes: sum.bytes + size.bytes,
+        log_bytes: sum.log_bytes + size.log_bytes,
+    })
+}
+
+pub fn holder<'a>(health: &'a Health, copy: &CopyHealth) -> Option<&'a NodeInfo> {
+    let mut nodes = health.nodes.iter().map(|node| &node.info);
+    nodes.find(|node| Some(node.id) == copy.node)
+}
+
+/// A node's id as every route shows it.
+pub fn node_id(id: NodeId) -> String {
+    format!("{:016x}", id.0)
+}
+
+/// The host and the port of a `HOST:PORT`.
+pub fn host_and_port(address: &str) -> (&str, &str) {
+    let (host, port) = address.rsplit_once(':').unwrap_or((address, ""));
+    (host.trim_matches(['[', ']']), port)
+}

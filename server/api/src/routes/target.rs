@@ -1,0 +1,70 @@
+//! The indices that a request is aimed at: `{index}`, and the options that say how to read it.
+
+use std::sync::Arc;
+
+use flotilla_cluster::{Access, Index, IndexPattern, Node, ResolveOptions};
+use flotilla_model::{ErrorKind, Result};
+
+use crate::edge::{Request, choose};
+
+#[derive(Clone, Debug)]
+pub struct Indices {
+    pub pattern: IndexPattern,
+    pub options: ResolveOptions,
+}
+
+/// For each value of `expand_wildcards`, whether it takes in open indices, and hidden ones.
+const EXPANSIONS: &[(&str, (bool, bool))] = &[
+    ("open", (true, false)),
+    ("closed", (false, false)),
+    ("hidden", (false, true)),
+    ("none", (false, false)),
+    ("all", (true, true)),
+];
+
+impl Indices {
+    /// A path without `{index}` means every index.
+    pub fn take(request: &mut Request) -> Result<Self> {
+        Self::take_or(request, ResolveOptions::default())
+    }
+
+    /// As [`take`](Self::take), for a route with defaults of its own.
+    pub fn take_or(request: &mut Request, mut options: ResolveOptions) -> Result<Self> {
+        if let Some(ignore) = request.flag("ignore_unavailable")? {
+            options.ignore_unavailable = ignore;
+        }
+        if let Some(allow) = request.flag("allow_no_indices")? {
+            options.allow_no_indices = allow;
+        }
+        if let Some(expansions) = request.list("expand_wildcards") {
+            (options.expand_open, options.expand_hidden) = (false, false);
+            for expansion in expansions {
+                let (open, hidden) = choose("expand_wildcards", &expansion, EXPANSIONS)?;
+                options.expand_open |= open;
+                options.expand_hidden |= hidden;
+            }
+        }
+        let names = request.text("index");
+        // Read as no list at all, `DELETE /,` would delete everything.
+        if let Some(names) = &names
+            && !names.is_empty()
+            && names.trim_matches(',').is_empty()
+        {
+            let reason = format!("[{names:.100}] names no index");
+            return Err(ErrorKind::IllegalArgument.because(reason));
+        }
+        let pattern = IndexPattern::parse(&names.unwrap_or_default());
+        Ok(Self { pattern, options })
+    }
+
+    pub async fn resolve(&self, node: &Node) -> Result<Vec<Arc<Index>>> {
+        node.resolve(&self.pattern, self.options).await
+    }
+
+    /// Resolves the indices, and fails if any has a block against this use.
+    pub async fn resolve_for(&self, access: Access, node: &Node) -> Result<Vec<Arc<Index>>> {
+        let indices = self.resolve(node).await?;
+        indices.iter().try_for_each(|index| index.allow(access))?;
+        Ok(indices)
+    }
+}
