@@ -115,6 +115,10 @@ impl DataFolder {
         )
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn log(&self, group: GroupId) -> PathBuf {
         self.path.join("logs").join(group.to_string())
     }
@@ -193,7 +197,19 @@ pub fn remove_folder(path: &Path) -> io::Result<()> {
     }
 }
 
-pub fn sync_parent(path: &Path) -> io::Result<()> {
+/// Syncs a folder and its files. A process that was killed may have left them written but not
+/// synced, and whoever reads them next takes them for durable.
+pub fn sync_folder(path: &Path) -> io::Result<()> {
+    if !path.exists() {
+        return Ok(());
+    }
+    for entry in fs::read_dir(path)? {
+        File::open(entry?.path())?.sync_all()?;
+    }
+    File::open(path)?.sync_all()
+}
+
+fn sync_parent(path: &Path) -> io::Result<()> {
     let parent = path
         .parent()
         .filter(|parent| !parent.as_os_str().is_empty());

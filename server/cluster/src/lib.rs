@@ -9,6 +9,7 @@ mod config;
 mod coordinator;
 mod copies;
 mod discovery;
+mod disk;
 mod documents;
 mod folder;
 mod health;

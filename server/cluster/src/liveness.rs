@@ -44,11 +44,13 @@ struct Peer {
     claims: Claims,
 }
 
-/// The groups that a node leads, with their terms.
+/// What a node says of itself.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Claims {
     version: u64,
+    /// The groups that it leads, with their terms.
     terms: BTreeMap<GroupId, u64>,
+    has_full_disk: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +68,12 @@ impl View {
 
     pub fn alive(&self) -> BTreeSet<NodeId> {
         self.alive.keys().copied().collect()
+    }
+
+    pub fn has_full_disk(&self, node: NodeId) -> bool {
+        self.alive
+            .get(&node)
+            .is_some_and(|peer| peer.claims.has_full_disk)
     }
 
     /// A number that differs each time the node comes back.
@@ -113,14 +121,24 @@ impl Liveness {
 
     /// Tells the cluster that this node leads a group in a term, or that it does not.
     pub fn claim(&self, group: GroupId, term: Option<u64>) {
+        self.change_claims(|claims| match term {
+            Some(term) => claims.terms.insert(group, term) != Some(term),
+            None => claims.terms.remove(&group).is_some(),
+        });
+    }
+
+    pub fn report_disk(&self, is_full: bool) {
+        self.change_claims(|claims| {
+            std::mem::replace(&mut claims.has_full_disk, is_full) != is_full
+        });
+    }
+
+    fn change_claims(&self, change: impl FnOnce(&mut Claims) -> bool) {
         self.view.send_if_modified(|view| {
             let claims = &mut view.alive.entry(self.own_id).or_default().claims;
-            let before = match term {
-                Some(term) => claims.terms.insert(group, term),
-                None => claims.terms.remove(&group),
-            };
-            claims.version += u64::from(before != term);
-            before != term
+            let has_changed = change(claims);
+            claims.version += u64::from(has_changed);
+            has_changed
         });
     }
 

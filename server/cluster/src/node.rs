@@ -21,7 +21,7 @@ use crate::metadata::{Metadata, MetadataMachine, NodeInfo, nodes, steward};
 use crate::pool::{CpuPool, blocking};
 use crate::raft::{Group, GroupId, Groups, LogStore};
 use crate::transport::{self, Transport};
-use crate::{copies, discovery};
+use crate::{copies, discovery, disk};
 
 /// How long a node that is a whole cluster is given to be ready before `start` returns anyway.
 const LONE_START_TIME: Duration = Duration::from_secs(5);
@@ -97,6 +97,7 @@ impl Node {
         node.spawn(nodes::follow_addresses(node.clone()));
         node.spawn(steward::run(node.clone()));
         node.spawn(copies::host(node.clone()));
+        node.spawn(disk::watch(node.clone()));
         node.tasks
             .spawn(node.clone().belong(cluster.zip(group), peers));
         if is_alone {

@@ -175,7 +175,8 @@ impl Node {
         options: WriteOptions,
     ) -> Vec<(usize, WriteResult)> {
         let Share { index, batches } = share;
-        let (mut results, mut failure, last) = (Vec::new(), None, batches.len() - 1);
+        let (mut results, last) = (Vec::new(), batches.len() - 1);
+        let mut failure = self.check_disks(&index, shard).err();
         let total = self.state().copies_wanted(&index.schema) as u32;
         for (
             number,
@@ -202,10 +203,10 @@ impl Node {
             // After a batch whose fate is unknown, a later one could overtake it.
             let written = match failure.take() {
                 Some(error) => Err(error),
-                None => {
-                    self.write_batch(&index, shard, operations, bytes, batch_options)
-                        .await
-                }
+                None => self
+                    .write_batch(&index, shard, operations, bytes, batch_options)
+                    .await
+                    .map_err(undecided),
             };
             let (outcomes, successful) = written
                 .unwrap_or_else(|error| (vec![Err(failure.insert(error).clone()); ids.len()], 0));
@@ -338,6 +339,18 @@ fn checked(id: DocumentId) -> Result<DocumentId> {
 /// The key of one part of a request.
 fn derive(key: u128, part: usize) -> u128 {
     xxh3_128_with_seed(&key.to_le_bytes(), part as u64)
+}
+
+/// Once a batch is sent, no failure proves that it was not applied. So none may pass for a
+/// refusal, after which a client would think it safe to send the same writes again.
+fn undecided(error: Error) -> Error {
+    if error.kind() == ErrorKind::IndexNotFound {
+        return error;
+    }
+    let reason = "the shard did not confirm the write, which may or may not take effect";
+    ErrorKind::UnavailableShards
+        .because(reason)
+        .caused_by(error)
 }
 
 /// A shard does not know its own name.

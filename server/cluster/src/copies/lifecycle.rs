@@ -19,7 +19,7 @@ use tokio::time::{Instant, sleep, timeout};
 use super::machine::{ShardMachine, into_io};
 use super::{ShardCopy, Status, duties};
 use crate::Node;
-use crate::folder::{create_folder, remove_folder};
+use crate::folder::{create_folder, remove_folder, sync_folder};
 use crate::pool::blocking;
 use crate::raft::{Group, GroupId, LogStore, snapshot};
 use crate::transport::{Lane, Message};
@@ -117,6 +117,7 @@ impl Life {
             self.node.workers.clone(),
         );
         blocking(move || {
+            sync_folder(&folder)?;
             create_folder(&folder)?;
             Shard::open(&folder, &workers)
                 .map(Arc::new)

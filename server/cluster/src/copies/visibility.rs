@@ -22,6 +22,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::ShardCopy;
 use crate::Node;
+use crate::liveness::Leader;
 use crate::transport::{Lane, Message};
 
 const LEASE_TIME: Duration = Duration::from_secs(2);
@@ -49,8 +50,10 @@ pub struct Visibility {
 #[derive(Clone, Copy)]
 struct Lease {
     asked: Instant,
-    /// A lease ends with any link, since a leader takes a closed connection for a node's death.
+    /// A lease ends with any link, and with its leader, since a leader takes a node whose
+    /// connections have closed for dead.
     losses: u64,
+    leader: Option<Leader>,
 }
 
 impl Visibility {
@@ -60,11 +63,6 @@ impl Visibility {
 
     fn raise_floor(&self, index: LogIndex) {
         self.floor.fetch_max(index.0, Ordering::SeqCst);
-    }
-
-    fn has_lease(&self, node: &Node, younger_than: Duration) -> bool {
-        let (lease, losses) = (*self.lease.lock(), node.liveness.view().losses);
-        lease.is_some_and(|lease| lease.asked.elapsed() < younger_than && lease.losses == losses)
     }
 }
 
@@ -79,10 +77,10 @@ impl Node {
                 opened.await.unwrap_or(Err(error))?
             }
         };
-        let visibility = &copy.visibility;
-        if !visibility.has_lease(self, LEASE_TIME) {
+        let (visibility, age) = (&copy.visibility, copy.lease_age(self));
+        if age.is_none() {
             Box::pin(copy.acquire_lease(self)).await?;
-        } else if !visibility.has_lease(self, RENEW_AFTER)
+        } else if age > Some(RENEW_AFTER)
             && let Ok(only_renewal) = visibility.renewing.clone().try_lock_owned()
         {
             let (node, copy) = (self.clone(), copy.clone());
@@ -102,10 +100,26 @@ impl Node {
 }
 
 impl ShardCopy {
+    /// `None` unless the copy holds a lease.
+    fn lease_age(&self, node: &Node) -> Option<Duration> {
+        let (held, now) = ((*self.visibility.lease.lock())?, self.lease_from_now(node));
+        let holds = (held.losses, held.leader) == (now.losses, now.leader);
+        Some(now.asked - held.asked).filter(|age| holds && *age < LEASE_TIME)
+    }
+
+    fn lease_from_now(&self, node: &Node) -> Lease {
+        let view = node.liveness.view();
+        Lease {
+            asked: Instant::now(),
+            losses: view.losses,
+            leader: view.leader(self.group.id),
+        }
+    }
+
     async fn acquire_lease(&self, node: &Node) -> Result<()> {
         let acquiring = async {
             let _only_renewal = self.visibility.renewing.lock().await;
-            if self.visibility.has_lease(node, LEASE_TIME) {
+            if self.lease_age(node).is_some() {
                 return Ok(());
             }
             let (lease, grant) = self.ask_for_lease(node).await?;
@@ -135,10 +149,7 @@ impl ShardCopy {
     }
 
     async fn ask_for_lease(&self, node: &Node) -> Result<(Lease, Grant)> {
-        let lease = Lease {
-            asked: Instant::now(),
-            losses: node.liveness.view().losses,
-        };
+        let lease = self.lease_from_now(node);
         let ask = AskLease {
             shard: self.id,
             holder: node.info.id,

@@ -55,7 +55,7 @@ impl Message for Write {
         drop(turn);
 
         if matches!(step, Step::Done(_)) && self.refresh != Refresh::No {
-            if self.refresh == Refresh::WaitFor {
+            if self.refresh == Refresh::WaitFor && copy.shard.has_unpublished() {
                 let _ = timeout(MAX_REFRESH_WAIT, copy.until_refreshed(index)).await;
             }
             Box::pin(copy.publish_everywhere(node, index)).await?;

@@ -20,6 +20,8 @@ use crate::{ClusterState, Index, Node, Placement, ResolveOptions};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
+/// A shard that is changing its leader is given this long, so that health does not flicker.
+const HANDOVER_TIME: Duration = Duration::from_millis(200);
 
 /// What each node that answered said of its copies.
 type Findings = HashMap<NodeId, HashMap<ShardId, (CopyState, Option<CopySize>)>>;
@@ -46,10 +48,11 @@ impl Node {
                 health.status = Status::Red;
             }
             health.timed_out = is_missing || !request.is_met_by(&health);
+            let is_passing = health.counts().initializing > 0 && start.elapsed() < HANDOVER_TIME;
             let Some(left) = request
                 .timeout
                 .checked_sub(start.elapsed())
-                .filter(|_| health.timed_out)
+                .filter(|_| health.timed_out || is_passing)
             else {
                 return Ok(health);
             };
@@ -158,8 +161,10 @@ fn shard_health(
     };
     copies.resize(wanted.max(1), homeless);
 
-    // A leader has started only once a majority has answered it.
-    let status = match copies[0].is_leader && is_started(&copies[0]) {
+    let running = copies.iter().filter(|copy| copy.size.is_some()).count();
+    // While copies move, the voters are not yet those of the placement.
+    let has_majority = placement.is_moving || running > placement.copies.len() / 2;
+    let status = match copies[0].is_leader && is_started(&copies[0]) && has_majority {
         false => Status::Red,
         true if copies.iter().all(is_started) => Status::Green,
         true => Status::Yellow,

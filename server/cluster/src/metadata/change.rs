@@ -25,17 +25,25 @@ use crate::transport::{Lane, Message};
 /// How long a request waits for the metadata group to have a leader.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 const TRUST_TIME: Duration = Duration::from_secs(2);
-/// With no leader to check with, shards go on serving from the last state.
-const CHECK_TIME: Duration = Duration::from_secs(1);
+/// With no leader to check with for this long, shards go on serving from the last state.
+const CHECK_PATIENCE: Duration = Duration::from_secs(1);
+const CHECK_TIME: Duration = Duration::from_secs(5);
 const ANNOUNCEMENT_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 pub struct Trust {
-    /// When the last check began, and how many nodes had been lost from sight by then.
-    checked: Mutex<Option<(Instant, u64)>>,
+    checked: Mutex<Option<Check>>,
     checking: tokio::sync::Mutex<()>,
     /// The last version that every live node is known to have.
     announced: AtomicU64,
+}
+
+#[derive(Clone, Copy)]
+struct Check {
+    at: Instant,
+    /// How many nodes had been lost from sight by then.
+    losses: u64,
+    has_failed: bool,
 }
 
 /// Works out the edits that a state needs. It is called again whenever the state has moved on, and
@@ -57,20 +65,28 @@ impl Node {
     }
 
     fn trusts_its_state(&self) -> bool {
-        let (checked, losses) = (
-            *self.metadata.trust.checked.lock(),
-            self.liveness.view().losses,
-        );
-        checked.is_some_and(|(at, lost)| at.elapsed() < TRUST_TIME && lost == losses)
+        let checked = *self.metadata.trust.checked.lock();
+        let view = self.liveness.view();
+        checked.is_some_and(|check| match view.leader(GroupId::Metadata) {
+            None if check.has_failed => true,
+            _ => check.at.elapsed() < TRUST_TIME && check.losses == view.losses,
+        })
     }
 
     async fn check_state(&self) -> Result<()> {
         self.until_joined(PATIENCE).await?;
         let _only_check = self.metadata.trust.checking.lock().await;
         if !self.trusts_its_state() {
-            let check = (Instant::now(), self.liveness.view().losses);
-            let _ = timeout(CHECK_TIME, self.latest_state(CHECK_TIME)).await;
-            *self.metadata.trust.checked.lock() = Some(check);
+            let (began, losses) = (Instant::now(), self.liveness.view().losses);
+            let latest = timeout(CHECK_TIME, self.latest_state(CHECK_PATIENCE)).await;
+            let has_failed = !matches!(latest, Ok(Ok(_)));
+            // The requests that have queued up meanwhile should not each try again.
+            let at = if has_failed { Instant::now() } else { began };
+            *self.metadata.trust.checked.lock() = Some(Check {
+                at,
+                losses,
+                has_failed,
+            });
         }
         Ok(())
     }
@@ -90,12 +106,15 @@ impl Node {
     pub(crate) async fn latest_state(&self, patience: Duration) -> Result<Arc<ClusterState>> {
         let group = GroupId::Metadata;
         let index = self.call_leader(group, ReadIndex(group), patience).await?;
-        timeout(patience, self.groups.get(group)?.until_applied(index))
-            .await
-            .map_err(|_| {
-                let reason = format!("node [{}] is behind with the metadata", self.info.name);
-                ErrorKind::MasterNotDiscovered.because(reason)
-            })??;
+        timeout(
+            patience.max(CHECK_TIME),
+            self.groups.get(group)?.until_applied(index),
+        )
+        .await
+        .map_err(|_| {
+            let reason = format!("node [{}] is behind with the metadata", self.info.name);
+            ErrorKind::MasterNotDiscovered.because(reason)
+        })??;
         Ok(self.state())
     }
 
@@ -103,7 +122,7 @@ impl Node {
     pub(super) async fn change_metadata(&self, decide: Decide<'_>) -> Result<Arc<ClusterState>> {
         let start = Instant::now();
         let _only_change = self.metadata.changing.lock().await;
-        let patience = || PATIENCE.saturating_sub(start.elapsed()).max(CHECK_TIME);
+        let patience = || PATIENCE.saturating_sub(start.elapsed()).max(CHECK_PATIENCE);
         loop {
             let state = self.latest_state(patience()).await?;
             let (based_on, edits) = (state.version, decide(&state)?);

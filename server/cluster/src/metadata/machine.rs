@@ -13,7 +13,7 @@ use tokio::sync::watch;
 
 use super::command::Command;
 use super::state::{ClusterState, Index, IndexRecord, MetadataVersion, NodeInfo};
-use crate::folder::{create_folder, write_atomically};
+use crate::folder::{create_folder, sync_folder, write_atomically};
 use crate::raft::{Applied, Checkpoint, Machine, PendingCheckpoint};
 
 /// JSON, and then a line with its CRC-32.
@@ -43,6 +43,7 @@ struct Saved {
 
 impl MetadataMachine {
     pub fn open(folder: &Path, published: watch::Sender<Arc<ClusterState>>) -> io::Result<Self> {
+        sync_folder(folder)?;
         create_folder(folder)?;
         let disk = Arc::new(Disk {
             path: folder.join(FILE),

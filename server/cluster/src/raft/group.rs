@@ -12,7 +12,7 @@ use openraft::async_runtime::WatchReceiver;
 use openraft::errors::{ClientWriteError, RaftError};
 use openraft::{RaftMetrics, ReadPolicy, SnapshotPolicy};
 use tokio::sync::watch;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::machine::{Progress, Reached, StateMachine};
@@ -22,6 +22,7 @@ use crate::Node;
 
 /// How long a message waits for its group, which may be about to start.
 const START_WAIT: Duration = Duration::from_secs(1);
+const MAJORITY_CHECK: Duration = Duration::from_secs(10);
 
 pub struct Group {
     pub id: GroupId,
@@ -69,7 +70,7 @@ impl Group {
             return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
         }
         if let Some(applied) = machine.state.last_log_id {
-            log.agree_with(applied).await?;
+            log.agree_with(applied, node.info.id).await?;
         }
         let progress = machine.progress.clone();
         let network = Network::new(node.clone(), id);
@@ -111,6 +112,23 @@ impl Group {
 
     /// Commits a command and applies it. After an error it may yet do both.
     pub async fn propose(&self, command: Bytes) -> Result<(LogIndex, Applied)> {
+        // The followers' nodes can be alive while their copies have stopped, and then no election
+        // comes to end the wait.
+        let deserted = async {
+            loop {
+                sleep(MAJORITY_CHECK).await;
+                if let Err(error) = Box::pin(self.confirm()).await {
+                    return error;
+                }
+            }
+        };
+        tokio::select! {
+            written = self.write(command) => written,
+            error = deserted => Err(error),
+        }
+    }
+
+    async fn write(&self, command: Bytes) -> Result<(LogIndex, Applied)> {
         let write = || self.raft.client_write(Command(command.clone()));
         let mut written = write().await;
         if let Err(RaftError::APIError(ClientWriteError::ForwardToLeader(_))) = written {

@@ -28,7 +28,7 @@ use tokio::sync::oneshot;
 
 use super::record::{Payload, Position, StoredVote};
 use super::{Entry, LogId, Types, Vote};
-use crate::folder::create_folder;
+use crate::folder::{create_folder, sync_folder};
 use crate::pool::blocking;
 
 /// The most that one read returns, and so one message carries, unless a single entry is larger.
@@ -84,6 +84,7 @@ impl LogStore {
     pub async fn open(folder: &Path) -> io::Result<Self> {
         let folder = folder.to_owned();
         let log = blocking(move || {
+            sync_folder(&folder)?;
             create_folder(&folder)?;
             let config = Arc::new(config(&folder)?);
             RaftLog::open(config.clone()).or_else(|error| match tail::cut_if_torn(&folder)? {
@@ -135,14 +136,19 @@ impl LogStore {
         Ok(purged > applied.map(Position::from))
     }
 
-    /// Drops the entries of a history that lost, as a checkpoint at `applied` proves. A crash
-    /// between a checkpoint and the log's next sync can leave them.
-    pub(super) async fn agree_with(&self, applied: LogId) -> io::Result<()> {
+    /// Brings the log up to a checkpoint that is ahead of it: one that came from another copy, or
+    /// that reached the disk before the log's own last sync.
+    pub(super) async fn agree_with(&self, applied: LogId, own_id: NodeId) -> io::Result<()> {
         let applied = Position::from(applied);
         if self.with(|log| Ok(log.log_state().last() >= Some(&applied)))? {
             return Ok(());
         }
         self.change_durably(move |log| {
+            // A term has begun in which this node has not voted, so it must heed no earlier leader.
+            let vote = StoredVote::from(Vote::new(applied.term, own_id));
+            if log.log_state().vote() < Some(&vote) {
+                log.save_vote(vote)?;
+            }
             drop_from(log, applied.index)?;
             log.purge(applied).map(drop)
         })

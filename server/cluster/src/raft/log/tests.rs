@@ -115,7 +115,11 @@ async fn entries_that_a_checkpoint_contradicts_are_dropped() {
     let (root, _) = three_entries(10).await;
     let mut log = LogStore::open(root.path()).await.unwrap();
     let applied = LogId::from(Position { term: 2, index: 1 });
-    log.agree_with(applied).await.unwrap();
+    log.agree_with(applied, NodeId(9)).await.unwrap();
+    assert_eq!(
+        log.read_vote().await.unwrap(),
+        Some(Vote::new(2, NodeId(9)))
+    );
     assert_eq!(
         log.get_log_state().await.unwrap().last_log_id,
         Some(applied)
