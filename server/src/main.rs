@@ -1,1 +1,71 @@
-fn main() {}
+//! The `flotilla` command. `serve` runs a node; the others talk to one through the client library.
+//!
+//! Results go to standard output and all else to standard error. A failure is one line.
+
+mod demo;
+mod import;
+mod matches;
+mod remote;
+mod search;
+mod serve;
+mod signals;
+mod status;
+mod terminal;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[derive(Parser)]
+#[command(version, about, after_help = "To see it work: flotilla demo")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start three local nodes, load documents, and show a search and its matches
+    Demo(demo::Arguments),
+    /// Run a node
+    Serve(serve::Arguments),
+    /// Load JSON Lines, JSON, text, Markdown and HTML into an index
+    Import(import::Arguments),
+    /// Search an index
+    Search(search::Arguments),
+    /// Find what relates to an item, a text or a query
+    Match(matches::Arguments),
+    /// Show the cluster's health, nodes and indices
+    Status(status::Arguments),
+    #[command(hide = true)]
+    DemoNode(demo::NodeArguments),
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse().command).unwrap_or_else(|error| {
+        terminal::tell(format_args!("error: {error:#}"));
+        ExitCode::FAILURE
+    })
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(async {
+        match command {
+            Command::Demo(arguments) => demo::run(arguments).await,
+            Command::Serve(arguments) => serve::run(arguments).await,
+            Command::Import(arguments) => import::run(arguments).await,
+            Command::Search(arguments) => search::run(arguments).await,
+            Command::Match(arguments) => matches::run(arguments).await,
+            Command::Status(arguments) => status::run(arguments).await,
+            Command::DemoNode(arguments) => demo::run_node(arguments).await,
+        }
+    });
+    // Dropping the runtime would wait for a read of standard input, which may never end.
+    runtime.shutdown_background();
+    outcome
+}

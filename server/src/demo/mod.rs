@@ -1,0 +1,133 @@
+//! `flotilla demo`: a cluster of three on this machine, with documents in it, for as long as the
+//! command runs. However it ends, it leaves no process and no file.
+
+mod fleet;
+mod node;
+mod tour;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use flotilla_client::{Client, HealthRequest, NewIndex, Status};
+use include_dir::{Dir, include_dir};
+use tokio::signal::unix::{SignalKind, signal};
+
+use self::fleet::Fleet;
+pub use self::node::{NodeArguments, run_node};
+use crate::import::{Files, Reading, import};
+use crate::{signals, terminal};
+
+/// Where the default profile looks for the type `document`.
+const INDEX: &str = "documents";
+const README: &str = include_str!("../../../README.md");
+static DOCS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../docs");
+const QUERY_FOR_OWN_DOCS: &str = "what happens when a node is killed";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A file or folder to load, as `import` would [default: Flotilla's own documentation]
+    path: Option<PathBuf>,
+}
+
+pub async fn run(Arguments { path }: Arguments) -> Result<ExitCode> {
+    let files = path.map(users_files).transpose()?;
+    let stop = signals::stop_token()?;
+    let mut hangup = signal(SignalKind::hangup())?;
+    let mut fleet = Fleet::new()?;
+    let outcome = tokio::select! {
+        outcome = sail(&mut fleet, files) => outcome,
+        () = stop.cancelled() => Ok(()),
+        _ = hangup.recv() => Ok(()),
+    };
+    outcome.and(fleet.scuttle().await)?;
+    terminal::print(&["\nStopped the nodes and removed their data.".into()])?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn users_files(path: PathBuf) -> Result<Files> {
+    if path.to_string_lossy().contains("://") && !path.exists() {
+        bail!(
+            "the demo loads files and folders, and cannot crawl {}",
+            path.display()
+        );
+    }
+    let resolved = path.canonicalize().unwrap_or_default();
+    Files::new(vec![path], resolved.parent().unwrap_or(Path::new(".")))
+}
+
+/// Ends only with an error.
+async fn sail(fleet: &mut Fleet, files: Option<Files>) -> Result<()> {
+    fleet.launch().await?;
+    let client = Client::new(fleet.members.iter().map(|member| &member.url))?;
+    tokio::select! {
+        ready = form_cluster(&client) => ready?,
+        name = fleet.next_loss() => bail!("{name} ended before the cluster had formed"),
+    }
+    let nodes = Vec::from_iter(fleet.members.iter().map(|member| member.url.as_str()));
+    terminal::print(&[format!("Started three nodes: {}", nodes.join(", "))])?;
+
+    let query = match files {
+        Some(files) => {
+            load(&client, files).await?;
+            tour::pick_query(&client).await?
+        }
+        None => {
+            load_own_docs(&client).await?;
+            QUERY_FOR_OWN_DOCS.to_owned()
+        }
+    };
+    tour::show(&client, &query, &fleet.members).await?;
+    loop {
+        let name = fleet.next_loss().await;
+        let consequence = match fleet.members.as_slice() {
+            [] => bail!("every node has ended"),
+            [_] => "One node is no majority, so it refuses writes.".into(),
+            [first, ..] => format!("The others have every document: try {}", first.url),
+        };
+        terminal::print(&[format!("{name} has ended. {consequence}")])?;
+    }
+}
+
+async fn form_cluster(client: &Client) -> Result<()> {
+    let whole = HealthRequest::new()
+        .wait_for_nodes(fleet::SIZE)
+        .wait_for_status(Status::Green)
+        .timeout(Duration::from_secs(60));
+    ensure!(
+        !client.health(&whole).await?.timed_out,
+        "the nodes did not find each other"
+    );
+    let index = NewIndex::new().shards(fleet::SIZE as u32);
+    client.create_index(INDEX, &index).await?;
+    ensure!(
+        !client.health(&whole).await?.timed_out,
+        "the shards did not start"
+    );
+    Ok(())
+}
+
+async fn load_own_docs(client: &Client) -> Result<()> {
+    let folder = tempfile::TempDir::with_prefix("flotilla-docs-")?;
+    let (root, docs) = (folder.path(), folder.path().join("docs"));
+    std::fs::write(root.join("README.md"), README)?;
+    std::fs::create_dir(&docs)?;
+    DOCS.extract(docs)?;
+    load(client, Files::new(vec![root.to_owned()], root)?).await
+}
+
+async fn load(client: &Client, files: Files) -> Result<()> {
+    let reading = Reading {
+        index: INDEX.to_owned(),
+        ..Reading::default()
+    };
+    let summary = import(client, files, reading).await?;
+    terminal::print(&summary.lines())?;
+    ensure!(
+        summary.written() > 0,
+        "found no text, Markdown, HTML or JSON Lines to load"
+    );
+    Ok(())
+}

@@ -1,0 +1,127 @@
+//! `flotilla import`: streams files into an index, each document exactly once.
+//!
+//! [`files`] lists the inputs, [`reader`] cuts them into batches of writes, and [`loader`] sends
+//! those. Only a few batches exist at a time, whatever the size of the input.
+
+mod document;
+mod files;
+mod loader;
+mod progress;
+mod reader;
+mod records;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::Args;
+use flotilla_client::{Client, Error, NewIndex};
+use flotilla_extract::Encoding;
+
+pub use self::files::Files;
+use self::progress::Progress;
+pub use self::progress::Summary;
+pub use self::reader::Reading;
+use crate::remote::{Remote, advise, warn_of_failures};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The index, which is created if need be
+    index: String,
+    /// Files and folders; '-' is JSON on standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The field of each JSON object that holds its id [default: _id or id, if there is one]
+    #[arg(long, value_name = "FIELD")]
+    id_field: Option<String>,
+    /// The encoding of files that do not say theirs, such as windows-1252
+    #[arg(long)]
+    encoding: Option<Encoding>,
+    #[command(flatten)]
+    layout: Layout,
+    /// How long to keep trying while the cluster takes no writes
+    #[arg(long, value_name = "SECONDS", default_value_t = 120)]
+    retry_for: u32,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+#[derive(Args, Clone, Copy)]
+struct Layout {
+    /// How many shards a new index has
+    #[arg(long)]
+    shards: Option<u32>,
+    /// How many nodes a new index can lose
+    #[arg(long)]
+    replicas: Option<u32>,
+}
+
+pub async fn run(arguments: Arguments) -> Result<ExitCode> {
+    let files = Files::new(arguments.paths, Path::new("."))?;
+    let client = connect(&arguments.remote, arguments.retry_for).await?;
+    create_index(&client, &arguments.index, arguments.layout).await?;
+    let reading = Reading {
+        index: arguments.index,
+        id_field: arguments.id_field,
+        encoding: arguments.encoding,
+    };
+    let summary = import(&client, files, reading).await?;
+    if arguments.remote.json {
+        terminal::print_json(&summary)?;
+    } else {
+        terminal::print(&summary.lines())?;
+    }
+    ensure!(summary.written() + summary.failed > 0, "found no documents");
+    Ok(ExitCode::from(u8::from(summary.failed > 0)))
+}
+
+/// Loads the files, and makes their documents searchable.
+pub async fn import(client: &Client, files: Files, reading: Reading) -> Result<Summary> {
+    let (index, listed) = (reading.index.clone(), files.clone());
+    let total_bytes = tokio::task::spawn_blocking(move || listed.bytes()).await?;
+    let mut progress = Progress::new(&index, total_bytes);
+    let (batches, reader) = reader::spawn(files, reading);
+    loader::load(client, batches, &mut progress).await?;
+    let read_to_the_end = reader.join();
+    read_to_the_end.map_err(|_| anyhow!("stopped before the end of the files"))?;
+    let refreshed = client.refresh(&index).await;
+    warn_of_failures(&refreshed.context("the documents are stored, but the refresh failed")?);
+    Ok(progress.finish())
+}
+
+/// A patient client that knows every node. A wrong `--url` fails at once all the same.
+async fn connect(remote: &Remote, retry_for: u32) -> Result<Client> {
+    let hasty = remote.client()?;
+    let patient = hasty
+        .clone()
+        .retry_for(Duration::from_secs(retry_for.into()));
+    match hasty.discover().await {
+        Err(Error::Api(error)) if error.is_transient() => patient.discover().await?,
+        discovered => discovered.map_err(advise)?,
+    }
+    Ok(patient)
+}
+
+async fn create_index(client: &Client, name: &str, layout: Layout) -> Result<()> {
+    let mut index = NewIndex::new();
+    if let Some(shards) = layout.shards {
+        index = index.shards(shards);
+    }
+    if let Some(replicas) = layout.replicas {
+        index = index.replicas(replicas);
+    }
+    if client.create_index(name, &index).await? || layout.shards.or(layout.replicas).is_none() {
+        return Ok(());
+    }
+    for existing in client.indices(name).await? {
+        let (shards, replicas) = (existing.shards, existing.replicas);
+        if layout.shards.is_some_and(|asked| asked != shards)
+            || layout.replicas.is_some_and(|asked| asked != replicas)
+        {
+            bail!("the index [{name}] exists, with --shards {shards} --replicas {replicas}");
+        }
+    }
+    Ok(())
+}

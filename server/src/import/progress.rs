@@ -1,0 +1,133 @@
+//! What an import has done so far: a bar while it runs, a line for each failure, and a summary.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::time::{Duration, Instant};
+
+use flotilla_client::Effect;
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+use super::reader::Remark;
+use crate::terminal::{self, counted, plain};
+
+/// How many kinds of skipped file the summary names.
+const NAMED_KINDS: usize = 8;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Summary {
+    pub index: String,
+    pub created: u64,
+    pub replaced: u64,
+    pub failed: u64,
+    pub skipped_files: u64,
+    #[serde(skip)]
+    skipped_kinds: BTreeSet<String>,
+    pub seconds: f64,
+}
+
+pub struct Progress {
+    /// Drawn on standard error, if that is a terminal.
+    bar: ProgressBar,
+    start: Instant,
+    summary: Summary,
+}
+
+impl Progress {
+    pub fn new(index: &str, total_bytes: Option<u64>) -> Self {
+        let (bar, template) = match total_bytes {
+            Some(total) => (
+                ProgressBar::new(total),
+                "{bar:30.cyan} {percent:>3}%  {msg}  {eta} left",
+            ),
+            None => (ProgressBar::no_length(), "{spinner} {bytes}  {msg}"),
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+        bar.enable_steady_tick(Duration::from_millis(200));
+        let summary = Summary {
+            index: index.to_owned(),
+            ..Summary::default()
+        };
+        Self {
+            bar,
+            start: Instant::now(),
+            summary,
+        }
+    }
+
+    pub fn written(&self) -> u64 {
+        self.summary.written()
+    }
+
+    pub fn count(&mut self, effect: Effect) {
+        match effect {
+            Effect::Created => self.summary.created += 1,
+            _ => self.summary.replaced += 1,
+        }
+    }
+
+    pub fn note(&mut self, remark: Remark) {
+        match remark {
+            Remark::Failed(place, problem) => {
+                self.summary.failed += 1;
+                self.tell(format_args!("{place}: {problem}"));
+            }
+            Remark::Guessed(place, encoding) => self.tell(format_args!(
+                "{place}: not valid UTF-8, so read as {encoding}; if that is wrong, use --encoding"
+            )),
+            Remark::Skipped(kind) => {
+                self.summary.skipped_files += 1;
+                if self.summary.skipped_kinds.len() <= NAMED_KINDS {
+                    self.summary.skipped_kinds.insert(kind);
+                }
+            }
+        }
+    }
+
+    pub fn advance_to(&self, bytes: u64) {
+        let rate = self.written() as f64 / self.start.elapsed().as_secs_f64();
+        let (written, rate) = (counted(self.written(), "document"), HumanCount(rate as u64));
+        self.bar.set_message(format!("{written}, {rate} a second"));
+        self.bar.set_position(bytes);
+    }
+
+    pub fn tell(&self, message: impl Display) {
+        self.bar.suspend(|| terminal::tell(message));
+    }
+
+    pub fn finish(mut self) -> Summary {
+        self.summary.seconds = self.start.elapsed().as_millis() as f64 / 1000.0;
+        self.summary
+    }
+}
+
+impl Summary {
+    pub fn written(&self) -> u64 {
+        self.created + self.replaced
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let (written, index) = (counted(self.written(), "document"), plain(&self.index));
+        let mut first = format!("Imported {written} into [{index}] in {:.1} s", self.seconds);
+        if self.replaced > 0 {
+            first += &format!(
+                "; {} replaced one with the same id",
+                HumanCount(self.replaced)
+            );
+        }
+        if self.failed > 0 {
+            first += &format!("; {} failed", HumanCount(self.failed));
+        }
+        let mut lines = vec![first];
+        if self.skipped_files > 0 {
+            let mut kinds = Vec::from_iter(self.skipped_kinds.iter().map(|kind| plain(kind)));
+            if let Some(one_too_many) = kinds.get_mut(NAMED_KINDS) {
+                *one_too_many = "…".into();
+            }
+            let skipped = counted(self.skipped_files, "other file");
+            lines.push(format!("Skipped {skipped} ({})", kinds.join(", ")));
+        }
+        lines
+    }
+}

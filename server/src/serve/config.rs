@@ -1,0 +1,240 @@
+//! A node's settings. A flag beats a `FLOTILLA_*` variable, which beats the config file.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Args;
+use flotilla_cluster::Roles;
+use serde::{Deserialize, Deserializer, de};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+/// The flags of `serve`, and the keys of its config file.
+#[derive(Args, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Arguments {
+    /// The folder that holds this node's data [default: ./data]
+    #[arg(long, env = "FLOTILLA_DATA", value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Where to answer clients [default: 127.0.0.1:9200]
+    #[arg(long, env = "FLOTILLA_HTTP", value_name = "HOST:PORT")]
+    #[serde(default, deserialize_with = "as_flag")]
+    http: Option<Address>,
+    /// Where to answer other nodes [default: 127.0.0.1:9300]
+    #[arg(long, env = "FLOTILLA_TRANSPORT", value_name = "HOST:PORT")]
+    #[serde(default, deserialize_with = "as_flag")]
+    transport: Option<Address>,
+    /// What to call this node [default: its transport address]
+    #[arg(long, env = "FLOTILLA_NAME")]
+    name: Option<String>,
+    /// The transport addresses of the founding nodes, the same on every node
+    #[arg(long, env = "FLOTILLA_PEERS", value_name = "HOST:PORT,...")]
+    #[serde(default, deserialize_with = "as_flag")]
+    peers: Option<Peers>,
+    /// Any of metadata, data and worker, or none [default: all three]
+    #[arg(long, env = "FLOTILLA_ROLES", value_name = "LIST")]
+    #[serde(default, deserialize_with = "as_flag")]
+    roles: Option<Roles>,
+    /// What to log: error, warn or info, then any MODULE=LEVEL [default: info]
+    #[arg(long, env = "FLOTILLA_LOG", value_name = "LEVEL,...")]
+    #[serde(default, deserialize_with = "as_flag")]
+    log: Option<LogFilter>,
+    /// A TOML file with any of the above as keys
+    #[arg(long, env = "FLOTILLA_CONFIG", value_name = "FILE")]
+    #[serde(skip)]
+    config: Option<PathBuf>,
+}
+
+#[derive(Debug)]
+pub struct Config {
+    pub data: PathBuf,
+    pub http: String,
+    pub transport: String,
+    pub name: Option<String>,
+    pub peers: Vec<String>,
+    pub roles: Roles,
+    pub log: Targets,
+}
+
+impl Arguments {
+    pub fn into_config(self) -> Result<Config> {
+        let file = self.config.as_deref().map(read).transpose()?;
+        let file = file.unwrap_or_default();
+        let address = |given: Option<Address>, default: &str| given.map_or(default.into(), |a| a.0);
+        let config = Config {
+            data: self.data.or(file.data).unwrap_or_else(|| "data".into()),
+            http: address(self.http.or(file.http), "127.0.0.1:9200"),
+            transport: address(self.transport.or(file.transport), "127.0.0.1:9300"),
+            name: self.name.or(file.name),
+            peers: self.peers.or(file.peers).unwrap_or_default().0,
+            roles: self.roles.or(file.roles).unwrap_or_default(),
+            log: self.log.or(file.log).unwrap_or_default().0,
+        };
+        ensure!(config.data != Path::new(""), "[data] cannot be empty");
+        ensure!(config.name.as_deref() != Some(""), "[name] cannot be empty");
+        Ok(config)
+    }
+}
+
+fn read(path: &Path) -> Result<Arguments> {
+    let text = read_text(path);
+    let text = text.with_context(|| format!("cannot read the config file {}", path.display()))?;
+    toml::from_str(&text).map_err(|error| {
+        let at = error.span().map_or(0, |span| span.start);
+        let number = text.bytes().take(at).filter(|&b| b == b'\n').count();
+        let line = text.lines().nth(number).unwrap_or_default().trim();
+        let problem = error.message().replace("unknown field", "unknown key");
+        anyhow!("{}:{}: [{line:.80}]: {problem}", path.display(), number + 1)
+    })
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    let mut file = File::open(path)?.take(MAX_FILE_BYTES + 1);
+    file.read_to_end(&mut bytes)?;
+    ensure!(file.limit() > 0, "it is longer than 1 MB");
+    let decoded = flotilla_extract::decode(&bytes, None)?;
+    // A wrong guess in a folder's name would start an empty node beside the real one.
+    ensure!(
+        decoded.guessed.is_none(),
+        "it is not UTF-8; save it as UTF-8"
+    );
+    Ok(decoded.text)
+}
+
+/// Reads a value as its flag would be read. A list stands for its items with commas between them.
+fn as_flag<'de, D, T>(value: D) -> Result<Option<T>, D::Error>
+where
+    D: Deserializer<'de>,
+    T: FromStr<Err: Display>,
+{
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected text in quotes, or a list of such")]
+    enum Spelling {
+        Text(String),
+        List(Vec<String>),
+    }
+
+    let text = match Spelling::deserialize(value)? {
+        Spelling::Text(text) => text,
+        Spelling::List(items) => items.join(","),
+    };
+    text.parse().map(Some).map_err(de::Error::custom)
+}
+
+#[derive(Clone, Debug)]
+struct Address(String);
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let is_host = |host: &str| !host.is_empty() && !host.contains(['/', ',', ' ']);
+        match text.rsplit_once(':') {
+            Some((host, port)) if is_host(host) && port.parse::<u16>().is_ok() => {
+                Ok(Self(text.to_owned()))
+            }
+            _ => Err(format!("[{text}] is not HOST:PORT, such as 127.0.0.1:9200")),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Peers(Vec<String>);
+
+impl FromStr for Peers {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let items = list.split(',').filter(|item| !item.trim().is_empty());
+        let addresses = items.map(|item| item.parse().map(|Address(address)| address));
+        addresses.collect::<Result<_, _>>().map(Self)
+    }
+}
+
+/// A bare level is for our own crates. openraft reports each try of a dead peer as an error, so it
+/// is silent unless it is named.
+#[derive(Clone, Debug)]
+pub struct LogFilter(pub Targets);
+
+impl Default for LogFilter {
+    fn default() -> Self {
+        let ours = ("flotilla", LevelFilter::INFO);
+        let targets = Targets::from_iter([ours, ("openraft", LevelFilter::OFF)]);
+        Self(targets.with_default(LevelFilter::ERROR))
+    }
+}
+
+impl FromStr for LogFilter {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let mut targets = Self::default().0;
+        for item in list.split(',').map(str::trim).filter(|i| !i.is_empty()) {
+            let (module, level) = item.split_once('=').unwrap_or(("flotilla", item));
+            let refusal = |_| format!("[{level}] is not a level; try error, warn or info");
+            targets = targets.with_target(module, level.parse::<LevelFilter>().map_err(refusal)?);
+        }
+        Ok(Self(targets))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    fn load(path: &Path) -> Result<Config> {
+        let config = Some(path.to_owned());
+        let arguments = Arguments {
+            config,
+            ..Arguments::default()
+        };
+        arguments.into_config()
+    }
+
+    fn load_bytes(bytes: impl AsRef<[u8]>) -> Result<Config, String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, bytes).unwrap();
+        let path = file.path().to_str().unwrap();
+        load(file.path()).map_err(|error| format!("{error:#}").replace(path, "FILE"))
+    }
+
+    #[test]
+    fn lists_may_be_arrays_or_text_and_the_file_may_come_from_notepad() {
+        for text in [
+            "peers = ['a:1', 'b:2']\nroles = ['data']",
+            "\u{feff}peers = 'a:1, b:2'\r\nroles = 'data'\r\n",
+        ] {
+            let config = load_bytes(text).unwrap();
+            assert_eq!(config.peers, ["a:1", "b:2"]);
+            assert_eq!(config.roles.names(), ["data"]);
+        }
+    }
+
+    #[test]
+    fn a_mistake_is_named_with_its_line() {
+        let mistakes = [
+            ("htpp = 'a:1'", "unknown key `htpp`, expected one of `data`"),
+            ("http = 9200", "expected text in quotes"),
+            ("http = 'a'", "[a] is not HOST:PORT"),
+            ("roles = ['boss']", "unknown role [boss]"),
+            ("log = 'loud'", "[loud] is not a level"),
+            ("name = 'b'", "duplicate key"),
+        ];
+        for (line, problem) in mistakes {
+            let error = load_bytes(format!("name = 'a'\n{line}\n")).unwrap_err();
+            assert!(
+                error.starts_with(&format!("FILE:2: [{line}]: {problem}")),
+                "{error}"
+            );
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! `flotilla serve`: wires a node to its two listeners, and runs it until it is asked to stop.
+//!
+//! Standard output gets one line, with the node's URL, once requests can be sent. Logs go to
+//! standard error.
+
+mod config;
+
+use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow};
+use clap::{Args, Command};
+use flotilla_cluster::{Node, NodeConfig};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+pub use self::config::Arguments;
+use crate::{signals, terminal};
+
+pub async fn run(arguments: Arguments) -> Result<ExitCode> {
+    let config = arguments.into_config()?;
+    let stop = signals::stop_token()?;
+    start_logging(config.log);
+    let http = listen(&config.http, "--http").await?;
+    let transport = listen(&config.transport, "--transport").await?;
+    let addresses = [http.local_addr()?, transport.local_addr()?];
+    let name = config.name.unwrap_or_else(|| addresses[1].to_string());
+    let node = start(NodeConfig {
+        name: name.clone(),
+        data: config.data,
+        transport,
+        http_address: published(addresses[0], addresses[1]).to_string(),
+        peers: config.peers,
+        roles: config.roles,
+    })
+    .await?;
+    warn_of_surprises(&addresses);
+    terminal::print(&[format!("Node {name} answers at http://{}", addresses[0])])?;
+    serve(http, node, stop).await;
+    Ok(ExitCode::SUCCESS)
+}
+
+pub async fn start(config: NodeConfig) -> Result<Node> {
+    // Each segment, log and connection is an open file, and the usual soft limit is only 1,024.
+    if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
+        setrlimit(Resource::RLIMIT_NOFILE, most, most).ok();
+    }
+    Ok(Node::start(config).await?)
+}
+
+/// Answers requests until `stop`, finishes those under way, and closes the node.
+pub async fn serve(http: TcpListener, node: Node, stop: CancellationToken) {
+    flotilla_api::serve(http, node.clone(), stop).await;
+    node.shutdown().await;
+    tracing::info!("stopped");
+}
+
+fn start_logging(filter: Targets) {
+    let has_colour = io::stderr().is_terminal() && console::colors_enabled_stderr();
+    let format = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_ansi(has_colour);
+    tracing_subscriber::registry()
+        .with(format)
+        .with(filter)
+        .init();
+}
+
+async fn listen(address: &str, flag: &str) -> Result<TcpListener> {
+    TcpListener::bind(address).await.map_err(|error| {
+        if error.kind() == io::ErrorKind::AddrInUse {
+            anyhow!("the address {address} is in use; stop what holds it, or change {flag}")
+        } else {
+            anyhow!("cannot listen on {address} for {flag}: {error}")
+        }
+    })
+}
+
+/// A node that answers on every interface tells clients of the one that other nodes use.
+fn published(mut http: SocketAddr, transport: SocketAddr) -> SocketAddr {
+    if http.ip().is_unspecified() {
+        http.set_ip(transport.ip());
+    }
+    http
+}
+
+fn warn_of_surprises(addresses: &[SocketAddr]) {
+    for address in addresses.iter().filter(|a| !a.ip().is_loopback()) {
+        tracing::warn!("there is no authentication: whoever reaches {address} can change all data");
+    }
+    // Not an error: Kubernetes, for one, sets variables named after a service.
+    let flags = Arguments::augment_args(Command::new("serve"));
+    for (name, _) in std::env::vars_os() {
+        let is_read = flags.get_arguments().any(|f| f.get_env() == Some(&name));
+        if name.as_encoded_bytes().starts_with(b"FLOTILLA_") && !is_read && name != "FLOTILLA_URL" {
+            tracing::warn!("{} is not a setting, and has no effect", name.display());
+        }
+    }
+}
