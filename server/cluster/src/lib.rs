@@ -19,6 +19,7 @@ mod metadata;
 mod node;
 mod pool;
 mod raft;
+mod search;
 mod transport;
 
 pub use config::{NodeConfig, Roles, StartError};
@@ -29,3 +30,4 @@ pub use metadata::{
     ResolveOptions, index_not_found,
 };
 pub use node::Node;
+pub use search::{OpenPointInTime, PointInTimeOptions, Preference, SearchTarget, SessionKind};

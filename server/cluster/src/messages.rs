@@ -4,7 +4,7 @@ use flotilla_model::ErrorKind;
 use futures::future::{BoxFuture, ready};
 
 use crate::transport::message::{Tagged, answer, encode_failure};
-use crate::{Node, copies, health, liveness, metadata, raft};
+use crate::{Node, copies, health, liveness, metadata, raft, search};
 
 macro_rules! messages {
     ($($tag:literal => $message:ty,)*) => {
@@ -46,4 +46,14 @@ messages! {
     35 => copies::Maintain,
     36 => copies::Expel,
     37 => health::Survey,
+    40 => search::Ask<search::Open>,
+    41 => search::Ask<search::Count>,
+    42 => search::Ask<search::Rank>,
+    43 => search::Ask<search::Score>,
+    44 => search::Ask<search::Fetch>,
+    45 => search::Release,
+    46 => search::NextPage,
+    47 => search::BorrowPointInTime,
+    48 => search::ListPointsInTime,
+    49 => search::Close,
 }

@@ -20,6 +20,7 @@ use crate::liveness::{self, Liveness};
 use crate::metadata::{Metadata, MetadataMachine, NodeInfo, nodes, steward};
 use crate::pool::{CpuPool, blocking};
 use crate::raft::{Group, GroupId, Groups, LogStore};
+use crate::search::{self, SearchState};
 use crate::transport::{self, Transport};
 use crate::{copies, discovery, disk};
 
@@ -42,6 +43,7 @@ pub struct Inner {
     pub(crate) coordinator: Coordinator,
     pub(crate) workers: Workers,
     pub(crate) pool: CpuPool,
+    pub(crate) search: SearchState,
     pub(crate) stopping: CancellationToken,
     pub(crate) tasks: TaskTracker,
 }
@@ -98,6 +100,7 @@ impl Node {
         node.spawn(steward::run(node.clone()));
         node.spawn(copies::host(node.clone()));
         node.spawn(disk::watch(node.clone()));
+        node.spawn(search::sweep(node.clone()));
         node.tasks
             .spawn(node.clone().belong(cluster.zip(group), peers));
         if is_alone {
@@ -171,6 +174,7 @@ impl Node {
             coordinator: Coordinator::new(),
             workers: Workers::new(),
             pool: CpuPool::new()?,
+            search: SearchState::default(),
             tasks: TaskTracker::new(),
             stopping,
             folder,

@@ -6,6 +6,7 @@ pub mod limits;
 pub mod lookup;
 pub mod plan;
 mod planner;
+pub mod search;
 mod syntax;
 
 pub use dsl::Query;

@@ -1,9 +1,70 @@
-//! What searches work out once and keep beside a segment.
+//! What searches have worked out from a segment. None of it is stored, and none changes an answer.
+//!
+//! What grows with the data (a few bytes a row at most) is [`Kept`] for as long as
+//! the segment. What grows with the variety of queries is in a [`Memo`], which is bounded.
 
-/// Holds whichever rows are live.
+use std::fmt;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use flotilla_model::ids::FieldId;
+use flotilla_query::plan::Dictionary;
+use foldhash::HashMap;
+use parking_lot::RwLock;
+
+use super::impacts::{Impacts, ImpactsKey};
+use super::memo::Memo;
+use super::norms::Norms;
+use super::rank::IdOrder;
+use super::statistics::FieldTotals;
+use super::zones::{ZonedColumn, Zones};
+
+/// What holds whichever of the segment's rows are live.
 #[derive(Default)]
-pub struct SegmentCache {}
+pub struct SegmentCache {
+    pub(super) norms: Kept<FieldId, Norms>,
+    pub(super) totals: Kept<(FieldId, Dictionary), FieldTotals>,
+    pub(super) zones: Kept<ZonedColumn, Zones>,
+    pub(super) impacts: Memo<ImpactsKey, Impacts>,
+    /// The hash of each id, in the order of the ids.
+    pub(super) id_hashes: Kept<(), Arc<[u32]>>,
+    pub(super) id_order: Kept<(), Arc<IdOrder>>,
+}
 
-/// Holds for one set of live rows.
-#[derive(Debug, Default)]
-pub struct LiveCache {}
+/// What holds for one set of live rows.
+#[derive(Default)]
+pub struct LiveCache {
+    pub(super) totals: Kept<(FieldId, Dictionary), FieldTotals>,
+    /// By the place where a term's postings start.
+    pub(super) rows_with_term: Memo<(Dictionary, usize), u32>,
+}
+
+pub(super) struct Kept<K, V>(RwLock<HashMap<K, V>>);
+
+impl<K: Eq + Hash, V: Clone> Kept<K, V> {
+    pub fn get_or<E>(&self, key: K, work: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
+        if let Some(value) = self.0.read().get(&key) {
+            return Ok(value.clone());
+        }
+        let value = work()?;
+        Ok(self.0.write().entry(key).or_insert(value).clone())
+    }
+}
+
+impl<K, V> Default for Kept<K, V> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
+}
+
+impl fmt::Debug for SegmentCache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SegmentCache").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for LiveCache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LiveCache").finish_non_exhaustive()
+    }
+}

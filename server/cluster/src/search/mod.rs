@@ -1,0 +1,146 @@
+//! Coordinates a search: statistics, ranking, merging, and fetching the winners.
+//!
+//! `scope` picks a copy of each shard. An `execution` then sends `round`s to the nodes that hold
+//! them, in the order that `phases` gives. All rounds of one search read the same `views`, and a
+//! search whose copy fails starts over on another. `sessions` keep views open between requests, for
+//! `scroll` and `point_in_time`.
+
+mod execution;
+mod expiring;
+mod groups;
+mod phases;
+mod point_in_time;
+mod preference;
+mod rescore;
+mod round;
+mod rounds;
+mod scope;
+mod scroll;
+mod sessions;
+mod speeds;
+mod views;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use flotilla_model::Result;
+use flotilla_model::ids::Timestamp;
+use flotilla_query::search::{After, SearchRequest, SearchResponse, Statistics};
+
+pub(crate) use point_in_time::{BorrowPointInTime, ListPointsInTime};
+pub use point_in_time::{OpenPointInTime, PointInTimeOptions};
+pub use preference::Preference;
+pub(crate) use round::Ask;
+pub(crate) use rounds::{Count, Fetch, Open, Rank, Score};
+pub(crate) use scroll::NextPage;
+pub(crate) use sessions::Close;
+pub use sessions::SessionKind;
+pub(crate) use views::Release;
+
+use crate::{Index, IndexPattern, Node, ResolveOptions};
+use execution::Reading;
+use scope::Scope;
+
+const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Which shards a search reads, and which copies of them.
+#[derive(Clone, Debug)]
+pub struct SearchTarget {
+    pub indices: IndexPattern,
+    pub options: ResolveOptions,
+    /// If there are any, only the shards that these keys lead to.
+    pub routing: Vec<String>,
+    pub preference: Preference,
+    /// Whether an answer that lacks some shards is better than an error.
+    pub allow_partial: bool,
+}
+
+impl From<IndexPattern> for SearchTarget {
+    fn from(indices: IndexPattern) -> Self {
+        Self {
+            indices,
+            options: ResolveOptions::default(),
+            routing: Vec::new(),
+            preference: Preference::default(),
+            allow_partial: true,
+        }
+    }
+}
+
+/// What a node keeps for searches.
+#[derive(Default)]
+pub(crate) struct SearchState {
+    views: views::Views,
+    sessions: sessions::Sessions,
+    speeds: speeds::Speeds,
+}
+
+/// A search as its coordinator sees it.
+#[derive(Clone)]
+struct Job {
+    request: Arc<SearchRequest>,
+    started: Instant,
+    /// What date math starts from.
+    now: Timestamp,
+    allow_partial: bool,
+    scrolls: bool,
+    /// Where the last page of a scroll ended.
+    after: Option<After>,
+    /// Whether each hit's sort values end with one that breaks ties.
+    shows_ties: bool,
+}
+
+impl Job {
+    fn new(request: SearchRequest, allow_partial: bool) -> Self {
+        Self {
+            request: Arc::new(request),
+            started: Instant::now(),
+            now: Timestamp::now(),
+            allow_partial,
+            scrolls: false,
+            after: None,
+            shows_ties: false,
+        }
+    }
+}
+
+impl Node {
+    /// Dropping the future stops the search on every node.
+    pub async fn search(
+        &self,
+        target: impl Into<SearchTarget>,
+        request: SearchRequest,
+    ) -> Result<SearchResponse> {
+        let target = target.into();
+        request.check(false)?;
+        if request.point_in_time.is_some() {
+            return Box::pin(self.search_point_in_time(target, request)).await;
+        }
+        let scope = Scope::of(self, &target).await?;
+        let job = Job::new(request, target.allow_partial);
+        Ok(self.run_job(scope, Reading::Latest, job).await?.response)
+    }
+
+    /// Fills in statistics over an index's live documents, as far as its shards answer.
+    pub async fn statistics(&self, index: &Arc<Index>, wanted: Statistics) -> Result<Statistics> {
+        let scope = Scope::whole(self, vec![index.clone()]);
+        let count = move |execution| phases::count_alone(execution, wanted.clone());
+        self.execute(scope, Reading::Latest, count).await
+    }
+
+    async fn run_job(&self, scope: Scope, reading: Reading, job: Job) -> Result<phases::Outcome> {
+        self.execute(scope, reading, move |execution| {
+            phases::search(execution, job.clone())
+        })
+        .await
+    }
+}
+
+/// Lets go of the views and sessions that have outlived their keep-alive.
+pub(crate) async fn sweep(node: Node) {
+    loop {
+        tokio::time::sleep(SWEEP_INTERVAL).await;
+        node.search.sessions.sweep(&node);
+        views::discard(node.search.views.sweep());
+    }
+}

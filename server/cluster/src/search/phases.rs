@@ -1,0 +1,262 @@
+//! The story of a search: plan, count statistics, rank, merge, fetch.
+//!
+//! A round is sent only if the request needs it. A count has no statistics and no fetch.
+
+use std::sync::Arc;
+
+use flotilla_model::{Result, pattern};
+use flotilla_query::Planner;
+use flotilla_query::search::{
+    After, Candidate, Counting, Hit, Hits, HitsRequest, IndexPlan, Ranked, SearchRequest,
+    SearchResponse, Statistics,
+};
+
+use flotilla_shard::search::SearchError;
+
+use super::execution::{Execution, Stop};
+use super::rounds::{Count, Fetch, Rank};
+use super::scope::failed;
+use super::{Job, groups, rescore};
+use crate::{Index, index_not_found};
+
+pub(super) struct Outcome {
+    pub response: SearchResponse,
+    /// The place of the last hit in the order.
+    pub last: Option<After>,
+}
+
+pub(super) async fn search(mut execution: Execution, job: Job) -> Result<Outcome, Stop> {
+    let request = &*job.request;
+    execution.deadline = request
+        .timeout
+        .and_then(|timeout| job.started.checked_add(timeout));
+    plan(&mut execution, &job).await?;
+    let uses_statistics = execution
+        .plans
+        .iter()
+        .flatten()
+        .any(|plan| !plan.statistics.is_empty());
+    let shards = execution.scope.report(uses_statistics, job.allow_partial)?;
+    if uses_statistics {
+        resolve(&mut execution).await?;
+    }
+    let with_ids = !request.rescore.is_empty();
+    let mut ranked = rank(&mut execution, request.window(), request.counting, with_ids).await?;
+    rescore::apply(&mut execution, &request.rescore, &mut ranked.candidates).await?;
+
+    let page = page_of(&ranked, request.hits.from, request.hits.size);
+    let mut hits = fetch(&mut execution, &ranked, page, request.counting).await?;
+    if let Some(collapse) = &request.collapse {
+        groups::show(&mut execution, collapse, page, &mut hits.hits).await?;
+    }
+    if job.shows_ties && !request.hits.sort.is_empty() {
+        show_ties(&execution, page, &mut hits.hits);
+    }
+    let last = page
+        .last()
+        .zip(hits.hits.last())
+        .map(|(candidate, hit)| After {
+            values: candidate.values.clone(),
+            tie: Some((hit.id.clone(), candidate.address.shard)),
+        });
+    let response = SearchResponse {
+        took: job.started.elapsed(),
+        timed_out: ranked.timed_out,
+        terminated_early: request.terminate_after.map(|_| ranked.terminated_early),
+        shards,
+        hits,
+        ..SearchResponse::default()
+    };
+    if response.timed_out && (job.scrolls || !job.allow_partial) {
+        return Err(failed("Partial shards failure", SearchError::TimedOut.into()).into());
+    }
+    Ok(Outcome { response, last })
+}
+
+/// Gives each index its plan, with the statistics that it wants. An index that refuses the request
+/// counts as failed, and the others go on.
+async fn plan(execution: &mut Execution, job: &Job) -> Result<()> {
+    check_boosts(execution, &job.request)?;
+    let (indices, job) = (execution.scope.indices.clone(), job.clone());
+    let planning = move || {
+        indices
+            .iter()
+            .map(|index| plan_index(index, &job))
+            .collect::<Vec<_>>()
+    };
+    for (place, plan) in execution.compute(planning).await?.into_iter().enumerate() {
+        if let Err(refusal) = &plan {
+            execution.scope.give_up_index(place, refusal);
+        }
+        execution.plans.push(plan.ok().map(Arc::new));
+    }
+    Ok(())
+}
+
+fn plan_index(index: &Index, job: &Job) -> Result<IndexPlan> {
+    let request = &*job.request;
+    request.check_windows(&index.schema.settings, job.scrolls)?;
+    let mut boosts = request.indices_boost.iter();
+    let boost = boosts.find(|(names, _)| names == "_all" || pattern::matches(names, &index.name));
+    let planner = Planner::new(&index.name, &index.schema, &index.analyzers, job.now);
+    let mut plan = IndexPlan::new(request, boost.map_or(1.0, |(_, boost)| *boost), &planner)?;
+    plan.after = plan.after.or_else(|| job.after.clone());
+    plan.statistics = plan.wanted();
+    Ok(plan)
+}
+
+fn check_boosts(execution: &Execution, request: &SearchRequest) -> Result<()> {
+    let names = request.indices_boost.iter().map(|(name, _)| name);
+    let mut names = names.filter(|name| !pattern::is_wildcard(name) && *name != "_all");
+    match names.find(|name| !execution.node.state().indices.contains_key(*name)) {
+        Some(name) if !execution.scope.ignore_unavailable => Err(index_not_found(name)),
+        _ => Ok(()),
+    }
+}
+
+/// For each index, the sum of what its shards count.
+async fn count(execution: &mut Execution) -> Result<Vec<Statistics>, Stop> {
+    let mut sums: Vec<Option<Statistics>> = vec![None; execution.plans.len()];
+    for (shard, share) in execution.ask_all(Count).await?.into_iter().flatten() {
+        match &mut sums[execution.scope.parts[shard as usize].index] {
+            Some(sum) => sum.add(share),
+            none => *none = Some(share),
+        }
+    }
+    Ok(sums.into_iter().map(Option::unwrap_or_default).collect())
+}
+
+async fn resolve(execution: &mut Execution) -> Result<(), Stop> {
+    let mut statistics = count(execution).await?;
+    let (indices, mut plans) = (
+        execution.scope.indices.clone(),
+        std::mem::take(&mut execution.plans),
+    );
+    let resolving = move || {
+        if indices.len() > 1 {
+            let name =
+                |place: usize, id| Some(&*indices[place].schema.mapping.field_by_id(id)?.name);
+            Statistics::pool(&mut statistics, name);
+        }
+        for (plan, statistics) in plans.iter_mut().zip(statistics) {
+            plan.as_mut()
+                .map(|plan| Arc::make_mut(plan).resolve(statistics))
+                .transpose()?;
+        }
+        Ok(plans)
+    };
+    let resolved = execution.compute(resolving).await?;
+    execution.plans = resolved.map_err(|refusal| failed("all shards failed", refusal))?;
+    Ok(())
+}
+
+/// The best `size` matches of all searched shards.
+pub(super) async fn rank(
+    execution: &mut Execution,
+    size: usize,
+    counting: Counting,
+    with_ids: bool,
+) -> Result<Ranked, Stop> {
+    let with_ids = with_ids || execution.is_spread();
+    let mut shares = execution
+        .ask_searched(Rank {
+            size,
+            counting,
+            with_ids,
+        })
+        .await?;
+    let mut ranked = shares.pop().unwrap_or_default();
+    let Some(plan) = execution
+        .plans
+        .iter()
+        .flatten()
+        .next()
+        .cloned()
+        .filter(|_| !shares.is_empty())
+    else {
+        return Ok(ranked);
+    };
+    let is_light = shares.iter().all(|share| share.candidates.len() <= 100);
+    let merging = move || {
+        shares
+            .into_iter()
+            .for_each(|share| ranked.merge(share, &plan.hits.keys, size));
+        ranked
+    };
+    Ok(if is_light {
+        merging()
+    } else {
+        execution.compute(merging).await?
+    })
+}
+
+pub(super) fn page_of(ranked: &Ranked, from: usize, size: usize) -> &[Candidate] {
+    let rest = ranked.candidates.get(from..).unwrap_or_default();
+    &rest[..size.min(rest.len())]
+}
+
+pub(super) async fn fetch(
+    execution: &mut Execution,
+    ranked: &Ranked,
+    page: &[Candidate],
+    counting: Counting,
+) -> Result<Hits, Stop> {
+    let rows: Vec<_> = page.iter().map(|candidate| candidate.address).collect();
+    let mut hits = execution.ask_about(&rows, Fetch).await?;
+    execution
+        .memory
+        .grow(hits.iter().map(Hit::bytes).sum(), "the hits")?;
+    for (hit, candidate) in hits.iter_mut().zip(page) {
+        execution
+            .plan_of(candidate.address)
+            .hits
+            .finish(hit, candidate);
+    }
+    let best = ranked.candidates.first();
+    let max_score = best.and_then(|best| execution.plan_of(best.address).hits.max_score(ranked));
+    Ok(Hits {
+        total: ranked.total(counting),
+        max_score,
+        hits,
+    })
+}
+
+fn show_ties(execution: &Execution, page: &[Candidate], hits: &mut [Hit]) {
+    for (hit, candidate) in hits.iter_mut().zip(page) {
+        hit.sort = execution
+            .plan_of(candidate.address)
+            .hits
+            .sort_values(candidate);
+        hit.sort
+            .push(After::write_tie(&hit.id, candidate.address.shard));
+    }
+}
+
+/// Gives each index a plan that asks for nothing but `wanted`.
+pub(super) fn plan_nothing(execution: &mut Execution, wanted: &Statistics) -> Result<()> {
+    let job = Job::new(
+        SearchRequest {
+            hits: HitsRequest::first(0),
+            ..SearchRequest::default()
+        },
+        true,
+    );
+    for index in &execution.scope.indices {
+        let plan = IndexPlan {
+            statistics: wanted.clone(),
+            ..plan_index(index, &job)?
+        };
+        execution.plans.push(Some(Arc::new(plan)));
+    }
+    Ok(())
+}
+
+/// The round of statistics by itself, for one index.
+pub(super) async fn count_alone(
+    mut execution: Execution,
+    wanted: Statistics,
+) -> Result<Statistics, Stop> {
+    execution.scope.report(true, true)?;
+    plan_nothing(&mut execution, &wanted)?;
+    Ok(count(&mut execution).await?.pop().unwrap_or(wanted))
+}

@@ -1,0 +1,123 @@
+//! What a search found, and how much of the index it covers.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use flotilla_model::Error;
+use flotilla_model::ids::{DocumentId, PrimaryTerm, SeqNo, Version};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SearchResponse {
+    pub took: Duration,
+    /// Whether a shard stopped at the request's `timeout`, with what it had found until then.
+    pub timed_out: bool,
+    /// Whether a shard stopped at `terminate_after`. Absent unless the request set that.
+    pub terminated_early: Option<bool>,
+    pub shards: ShardReport,
+    pub hits: Hits,
+    /// What to send to get the next page, if the search scrolls.
+    pub scroll_id: Option<String>,
+    /// The point in time that the search read, if it named one.
+    pub pit_id: Option<String>,
+}
+
+/// A page of hits.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Hits {
+    /// Absent if the request turned counting off.
+    pub total: Option<Total>,
+    /// The best score of all matches, if hits were ranked by score or scores were tracked.
+    pub max_score: Option<f32>,
+    pub hits: Vec<Hit>,
+}
+
+/// How many documents match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Total {
+    Exactly(u64),
+    AtLeast(u64),
+}
+
+impl Total {
+    pub fn value(self) -> u64 {
+        match self {
+            Self::Exactly(value) | Self::AtLeast(value) => value,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hit {
+    pub index: Arc<str>,
+    pub id: DocumentId,
+    pub routing: Option<String>,
+    /// Absent unless asked for, as is `seq_no_primary_term`.
+    pub version: Option<Version>,
+    pub seq_no_primary_term: Option<(SeqNo, PrimaryTerm)>,
+    /// Absent if hits were sorted without it.
+    pub score: Option<f32>,
+    /// What the request's filter left of the stored bytes.
+    pub source: Option<Bytes>,
+    /// An array of values for each field that was asked for by name.
+    #[serde(with = "super::as_json")]
+    pub fields: Map<String, Value>,
+    /// The hit's value for each key of the sort, as `search_after` takes it back.
+    #[serde(with = "super::as_json")]
+    pub sort: Vec<Value>,
+    /// The names of the parts of the query that match this hit.
+    pub matched_queries: Vec<String>,
+    pub inner_hits: Vec<(String, Hits)>,
+}
+
+impl Hit {
+    /// A hit that shows nothing but where it is.
+    pub fn new(index: Arc<str>, id: DocumentId) -> Self {
+        Self {
+            index,
+            id,
+            routing: None,
+            version: None,
+            seq_no_primary_term: None,
+            score: None,
+            source: None,
+            fields: Map::new(),
+            sort: Vec::new(),
+            matched_queries: Vec::new(),
+            inner_hits: Vec::new(),
+        }
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let inner = self.inner_hits.iter().flat_map(|(_, inner)| &inner.hits);
+        let source = self.source.as_ref().map_or(0, Bytes::len);
+        size_of_val(self) + source + inner.map(Self::bytes).sum::<usize>()
+    }
+}
+
+/// The shards that a search needed. The answer lacks the documents of those that failed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ShardReport {
+    pub total: u32,
+    pub failures: Vec<ShardFailure>,
+}
+
+impl ShardReport {
+    pub fn failed(&self) -> u32 {
+        self.failures.len() as u32
+    }
+
+    pub fn successful(&self) -> u32 {
+        self.total - self.failed()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ShardFailure {
+    pub index: Arc<str>,
+    pub shard: u32,
+    pub reason: Error,
+}

@@ -1,0 +1,90 @@
+//! The best candidates of the segments that have been ranked so far.
+
+use flotilla_query::search::Candidate;
+use flotilla_query::search::sort::KeyPlan;
+
+use super::top;
+use crate::search::{Reservation, Result, ShardSearch};
+
+pub(super) struct Best<'a> {
+    shards: &'a [ShardSearch<'a>],
+    keys: &'a [KeyPlan],
+    pub size: usize,
+    candidates: Vec<Candidate>,
+    memory: Reservation,
+}
+
+impl<'a> Best<'a> {
+    pub fn new(shards: &'a [ShardSearch<'a>], keys: &'a [KeyPlan], size: usize) -> Self {
+        let memory = shards[0].watch.reservation();
+        Self {
+            shards,
+            keys,
+            size,
+            candidates: Vec::new(),
+            memory,
+        }
+    }
+
+    /// The candidate to beat, once there are enough.
+    pub fn last(&self) -> Option<&Candidate> {
+        self.candidates
+            .last()
+            .filter(|_| self.candidates.len() == self.size)
+    }
+
+    /// Takes another segment's best, in order. Ids are read only where values tie.
+    pub fn merge(&mut self, more: Vec<Candidate>) -> Result<()> {
+        if more.is_empty() {
+            return Ok(());
+        }
+        let collapses = more[0].group.is_some();
+        let mut old = std::mem::take(&mut self.candidates).into_iter().peekable();
+        let mut new = more.into_iter().peekable();
+        let mut merged = Vec::with_capacity(old.len() + new.len());
+        while let (Some(a), Some(b)) = (old.peek_mut(), new.peek_mut())
+            && (collapses || merged.len() < self.size)
+        {
+            if a.compare_values(b, self.keys).is_eq() {
+                self.identify(a)?;
+                self.identify(b)?;
+            }
+            merged.extend(if a.compare(b, self.keys).is_le() {
+                old.next()
+            } else {
+                new.next()
+            });
+        }
+        merged.extend(old.chain(new));
+        Candidate::keep_best(&mut merged, self.size);
+        self.memory
+            .resize(merged.iter().map(Candidate::bytes).sum(), "the hits")?;
+        self.candidates = merged;
+        Ok(())
+    }
+
+    fn identify(&self, candidate: &mut Candidate) -> Result<()> {
+        let address = candidate.address;
+        let mut holders = self
+            .shards
+            .iter()
+            .filter(|shard| shard.shard == address.shard);
+        if candidate.id.is_none()
+            && let Some(shard) = holders.next()
+        {
+            let segment = shard.segment(address);
+            candidate.id = Some(segment.segment.id(top::root(segment, address.row))?);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, with_ids: bool) -> Result<Vec<Candidate>> {
+        let mut candidates = std::mem::take(&mut self.candidates);
+        if with_ids {
+            candidates
+                .iter_mut()
+                .try_for_each(|candidate| self.identify(candidate))?;
+        }
+        Ok(candidates)
+    }
+}

@@ -1,0 +1,186 @@
+//! The rows in which terms stand at given distances from each other.
+//!
+//! Positions are read only in rows that hold a term for every slot.
+
+mod sloppy;
+mod slot;
+
+use std::ops::Range;
+
+use flotilla_query::plan::{Frequencies, Phrase};
+
+use super::{Batch, BoxWeight, END, Matches, Scorer, Scoring, Weigher, Weight, constant};
+use crate::search::bm25::Bm25;
+use crate::search::dictionary::FieldTerms;
+use crate::search::norms::Norms;
+use crate::search::{Result, Watch};
+use crate::segment::{LiveSegment, RowId};
+use sloppy::Sloppy;
+use slot::SlotPostings;
+
+/// Checking a row's positions costs about as much as going through this many rows.
+const POSITIONS_COST: u64 = 4;
+
+pub(super) fn weigh<'a>(
+    weigher: &Weigher<'a>,
+    phrase: &'a Phrase,
+    scoring: Scoring,
+) -> BoxWeight<'a> {
+    let field = &phrase.field;
+    let bm25 = scoring.and_then(|boost| {
+        let terms = phrase.slots.iter().flat_map(|slot| &slot.terms);
+        let holders = terms.map(|term| weigher.statistics.rows_with_term(field, term));
+        let idfs = holders
+            .filter(|holders| *holders > 0)
+            .map(|holders| weigher.idf(field, holders));
+        weigher.bm25(
+            field,
+            boost,
+            idfs.map(f64::from).fold(0.0, |a, b| a + b) as f32,
+        )
+    });
+    let unscored = scoring.filter(|_| bm25.is_none());
+    let sloppy = (phrase.slop > 0).then(|| Sloppy::new(phrase));
+    let watch = weigher.watch;
+    constant::weigh(
+        Box::new(PhraseWeight {
+            phrase,
+            bm25,
+            sloppy,
+            watch,
+        }),
+        unscored,
+    )
+}
+
+struct PhraseWeight<'a> {
+    phrase: &'a Phrase,
+    bm25: Option<Bm25>,
+    sloppy: Option<Sloppy>,
+    watch: &'a Watch,
+}
+
+impl Weight for PhraseWeight<'_> {
+    fn matches<'a>(&'a self, segment: &'a LiveSegment) -> Result<Option<Matches<'a>>> {
+        let field = &self.phrase.field;
+        let terms = FieldTerms::of(segment, field);
+        let Some(mut slots) = SlotPostings::open_all(terms, self.phrase, self.watch)? else {
+            return Ok(None);
+        };
+        slots.sort_by_key(|slot| slot.cost);
+        Ok(Some(Matches::new(PhraseScorer {
+            slots,
+            norms: match self.bm25 {
+                Some(_) => Norms::of(&segment.segment, field)?,
+                None => Norms::Absent,
+            },
+            bm25: self.bm25.as_ref(),
+            sloppy: self.sloppy.clone(),
+            checked: (END, 0.0),
+            starts: Vec::new(),
+            positions: Vec::new(),
+        })))
+    }
+}
+
+struct PhraseScorer<'a> {
+    /// The rarest first.
+    slots: Vec<SlotPostings>,
+    norms: Norms,
+    bm25: Option<&'a Bm25>,
+    sloppy: Option<Sloppy>,
+    /// The last row whose positions were read, and the phrase's frequency in it.
+    checked: (RowId, f32),
+    starts: Vec<u32>,
+    positions: Vec<u32>,
+}
+
+impl PhraseScorer<'_> {
+    /// As [`Scorer::probe`], for the rows that hold a term of every slot.
+    #[inline]
+    fn align(&mut self, target: RowId) -> RowId {
+        let mut rows = self.slots.iter_mut().map(|slot| slot.seek(target));
+        rows.find(|row| *row != target).unwrap_or(target)
+    }
+
+    /// Whether the phrase occurs in the row on which all slots stand.
+    fn occurs(&mut self, row: RowId) -> bool {
+        if self.checked.0 != row {
+            let frequency = match &mut self.sloppy {
+                Some(sloppy) => sloppy.frequency(&mut self.slots, row),
+                None => self.exact_frequency(row) as f32,
+            };
+            self.checked = (row, frequency);
+        }
+        self.checked.1 > 0.0
+    }
+
+    /// Each slot's positions are shifted to where the phrase would end, so they only need to agree.
+    fn exact_frequency(&mut self, row: RowId) -> usize {
+        let Some((rarest, others)) = self.slots.split_first_mut() else {
+            return 0;
+        };
+        rarest.read_positions(row, &mut self.starts);
+        for slot in others {
+            slot.read_positions(row, &mut self.positions);
+            let mut positions = self.positions.iter().peekable();
+            self.starts.retain(|start| {
+                while positions.next_if(|position| *position < start).is_some() {}
+                positions.peek() == Some(&start)
+            });
+            if self.starts.is_empty() {
+                break;
+            }
+        }
+        self.starts.len()
+    }
+
+    /// The most that the row on which all slots stand can score, going by its terms' frequencies.
+    fn best_case(&self, row: RowId) -> f32 {
+        let frequencies = self.slots.iter().map(|slot| slot.frequency(row));
+        let frequency = match self.sloppy {
+            Some(_) => frequencies.sum(),
+            None => frequencies.min().unwrap_or(0),
+        };
+        self.bm25.map_or(0.0, |bm25| {
+            bm25.score(frequency as f32, self.norms.get(row))
+        })
+    }
+}
+
+impl Scorer for PhraseScorer<'_> {
+    fn probe(&mut self, target: RowId) -> RowId {
+        match self.align(target) {
+            row if row == target && row != END => target + u32::from(!self.occurs(target)),
+            later => later,
+        }
+    }
+
+    fn score(&mut self) -> f32 {
+        let (row, frequency) = self.checked;
+        self.bm25
+            .map_or(0.0, |bm25| bm25.score(frequency, self.norms.get(row)))
+    }
+
+    fn cost(&self) -> u64 {
+        self.slots
+            .first()
+            .map_or(0, |rarest| rarest.cost * POSITIONS_COST)
+    }
+
+    fn bound(&mut self, _: &Range<RowId>) -> f32 {
+        self.bm25.map_or(0.0, |bm25| bm25.weight)
+    }
+
+    fn fill(&mut self, rows: Range<RowId>, floor: f32, out: &mut Batch) -> RowId {
+        let mut row = rows.start;
+        while row < rows.end {
+            let next = self.align(row);
+            if next == row && (floor <= 0.0 || self.best_case(row) >= floor) && self.occurs(row) {
+                out.push(row, self.score());
+            }
+            row = next.max(row + 1);
+        }
+        row
+    }
+}
