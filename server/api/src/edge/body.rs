@@ -55,11 +55,12 @@ impl Body {
         self,
         read: impl FnOnce(Value) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.parse(|bytes| read(tree(&bytes)?)).await
+        self.parse(|bytes| read(json_tree(&bytes)?)).await
     }
 }
 
-fn tree(bytes: &[u8]) -> Result<Value> {
+/// As [`Body::json`] reads a whole body, for one line of it.
+pub fn json_tree(bytes: &[u8]) -> Result<Value> {
     if bytes.is_empty() {
         return Ok(Value::Object(Default::default()));
     }
@@ -93,9 +94,9 @@ mod tests {
     #[test]
     fn values_are_limited_but_the_length_of_a_string_is_not() {
         let zeros = |count: usize| format!("[{}0]", "0,".repeat(count - 1));
-        let error = tree(zeros(MAX_VALUES).as_bytes()).unwrap_err();
+        let error = json_tree(zeros(MAX_VALUES).as_bytes()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::ContentTooLong);
         let text = format!("\"\\\"{}\"", zeros(MAX_VALUES));
-        assert!(tree(text.as_bytes()).unwrap().is_string());
+        assert!(json_tree(text.as_bytes()).unwrap().is_string());
     }
 }

@@ -12,7 +12,7 @@ mod response;
 mod router;
 mod upload;
 
-pub use body::Body;
+pub use body::{Body, json_tree};
 pub use connection::serve;
 pub use offload::offload;
 pub use params::choose;

@@ -7,6 +7,7 @@ mod health;
 mod indices;
 mod info;
 mod nodes;
+mod search;
 mod source_params;
 mod survey;
 mod target;
@@ -41,6 +42,23 @@ pub fn table() -> Vec<Route> {
         GET HEAD    "/{index}/_source/{id}"             reads   documents::get::source;
         GET POST    "/_mget"                            reads   documents::mget::mget;
         GET POST    "/{index}/_mget"                    reads   documents::mget::mget;
+
+        GET POST    "/_search"                          reads   search::search;
+        GET POST    "/{index}/_search"                  reads   search::search;
+        GET POST    "/_count"                           reads   search::count::count;
+        GET POST    "/{index}/_count"                   reads   search::count::count;
+        GET POST    "/_msearch"                         reads   search::multi::search;
+        GET POST    "/{index}/_msearch"                 reads   search::multi::search;
+        GET POST    "/_search/scroll"                   reads   search::scroll::next_page;
+        GET POST    "/_search/scroll/{scroll_id}"       reads   search::scroll::next_page;
+        DELETE      "/_search/scroll"                   writes  search::scroll::clear;
+        DELETE      "/_search/scroll/{scroll_id}"       writes  search::scroll::clear;
+        POST        "/{index}/_pit"                     reads   search::point_in_time::open;
+        DELETE      "/_pit"                             writes  search::point_in_time::close;
+        POST        "/{index}/_search/point_in_time"    reads   search::point_in_time::create;
+        DELETE      "/_search/point_in_time"            writes  search::point_in_time::delete;
+        GET         "/_search/point_in_time/_all"       reads   search::point_in_time::list;
+        DELETE      "/_search/point_in_time/_all"       writes  search::point_in_time::delete_all;
 
         PUT         "/{index}"                          writes  indices::lifecycle::create;
         GET         "/{index}"                          reads   indices::lifecycle::get;

@@ -22,6 +22,17 @@ const EXPANSIONS: &[(&str, (bool, bool))] = &[
     ("all", (true, true)),
 ];
 
+/// Sets what wildcards take in, from the values of `expand_wildcards`.
+pub fn expand(options: &mut ResolveOptions, expansions: &[String]) -> Result<()> {
+    (options.expand_open, options.expand_hidden) = (false, false);
+    for expansion in expansions {
+        let (open, hidden) = choose("expand_wildcards", expansion, EXPANSIONS)?;
+        options.expand_open |= open;
+        options.expand_hidden |= hidden;
+    }
+    Ok(())
+}
+
 impl Indices {
     /// A path without `{index}` means every index.
     pub fn take(request: &mut Request) -> Result<Self> {
@@ -37,12 +48,7 @@ impl Indices {
             options.allow_no_indices = allow;
         }
         if let Some(expansions) = request.list("expand_wildcards") {
-            (options.expand_open, options.expand_hidden) = (false, false);
-            for expansion in expansions {
-                let (open, hidden) = choose("expand_wildcards", &expansion, EXPANSIONS)?;
-                options.expand_open |= open;
-                options.expand_hidden |= hidden;
-            }
+            expand(&mut options, &expansions)?;
         }
         let names = request.text("index");
         // Read as no list at all, `DELETE /,` would delete everything.
