@@ -90,6 +90,7 @@ pub struct NodeSummary {
     pub name: String,
     /// The `HOST:PORT` at which it says that it answers HTTP.
     pub http: String,
+    /// Any of `metadata`, `data` and `worker`.
     pub roles: Vec<String>,
 }
 
@@ -126,7 +127,7 @@ impl Client {
             id,
             name: node.name,
             http: node.http.publish_address,
-            roles: node.roles,
+            roles: node.roles.into_iter().map(own_name_of_role).collect(),
         }));
         nodes.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(nodes)
@@ -157,6 +158,15 @@ impl Client {
             }
         }
         Ok(())
+    }
+}
+
+/// The API uses the name that Elasticsearch's clients know.
+fn own_name_of_role(role: String) -> String {
+    if role == "master" {
+        "metadata".into()
+    } else {
+        role
     }
 }
 

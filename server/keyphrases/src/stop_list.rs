@@ -4,6 +4,10 @@ use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::words::Words;
+
+const LANGUAGE_SAMPLE_BYTES: usize = 4096;
+
 /// The languages that can be recognised, by ISO 639-1 code. The first wins a tie.
 const LANGUAGES: [&str; 17] = [
     "en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "no", "fi", "hu", "ro", "tr", "ru", "ar",
@@ -40,8 +44,15 @@ impl StopList {
         Some(&LISTS[index])
     }
 
+    /// The built-in list of the language that a text starts in.
+    pub fn for_text(text: &str) -> &'static Self {
+        let words = Words::of(&text[..text.floor_char_boundary(LANGUAGE_SAMPLE_BYTES)]);
+        let language = language_of(words.iter().map(|(_, text)| text));
+        Self::of_language(language).expect("each language that is recognised has a list")
+    }
+
     /// Takes a word in lower case.
-    pub(crate) fn contains(&self, word: &str) -> bool {
+    pub fn contains(&self, word: &str) -> bool {
         self.words.contains(word) || word.contains('’') && self.contains(&word.replace('’', "'"))
     }
 }

@@ -7,7 +7,7 @@ pub mod lookup;
 pub mod plan;
 mod planner;
 pub mod search;
-mod syntax;
+pub mod syntax;
 
 pub use dsl::Query;
 pub use plan::Plan;

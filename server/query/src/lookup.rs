@@ -50,7 +50,7 @@ impl Lookup {
 }
 
 /// The strings, numbers and booleans at a dotted path, through arrays and dotted keys.
-pub(crate) fn values_at(source: &Value, path: &str) -> Vec<String> {
+pub fn values_at(source: &Value, path: &str) -> Vec<String> {
     match source {
         Value::Array(items) => items
             .iter()

@@ -6,6 +6,7 @@ mod documents;
 mod health;
 mod indices;
 mod info;
+mod matching;
 mod nodes;
 mod search;
 mod source_params;
@@ -87,6 +88,11 @@ pub fn table() -> Vec<Route> {
         GET         "/_stats/{metric}"                  reads   indices::stats::get;
         GET         "/{index}/_stats"                   reads   indices::stats::get;
         GET         "/{index}/_stats/{metric}"          reads   indices::stats::get;
+
+        GET         "/api/match/{type}/{id}"            reads   matching::item;
+        GET POST    "/api/match/realtime"               reads   matching::realtime;
+        GET POST    "/api/match/query"                  reads   matching::query;
+        POST        "/api/keyphrases"                   reads   matching::keyphrases;
 
         GET         "/_cluster/health"                  reads   health::get;
         GET         "/_cluster/health/{index}"          reads   health::get;

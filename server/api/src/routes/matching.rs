@@ -1,0 +1,77 @@
+//! `/api/match` and `/api/keyphrases`. Each option may be a parameter or a key of the body.
+
+use flotilla_cluster::Node;
+use flotilla_matching::{KeyphraseRequest, MatchRequest, Matches, Subject, Text};
+use flotilla_model::ids::DocumentId;
+use flotilla_model::json::Object;
+use flotilla_model::{ErrorKind, Result};
+use serde_json::Value;
+
+use crate::edge::{Request, Response};
+
+pub async fn item(mut request: Request) -> Result<Response> {
+    let kind = request.require("type")?;
+    let id = DocumentId(request.require("id")?);
+    let (node, options) = accept(request, "[match]", &["size", "profile"]).await?;
+    answer(&node, Subject::Item { kind, id }, options).await
+}
+
+pub async fn realtime(request: Request) -> Result<Response> {
+    let names = ["text", "title", "size", "profile"];
+    let (node, mut options) = accept(request, "[match]", &names).await?;
+    answer(&node, Subject::Text(Text::take(&mut options)?), options).await
+}
+
+pub async fn query(request: Request) -> Result<Response> {
+    let (node, mut options) = accept(request, "[match]", &["query", "size", "profile"]).await?;
+    answer(&node, Subject::Query(options.require("query")?), options).await
+}
+
+pub async fn keyphrases(request: Request) -> Result<Response> {
+    let names = ["text", "title", "size", "method"];
+    let (node, options) = accept(request, "[keyphrases]", &names).await?;
+    let request = KeyphraseRequest::read(options)?;
+    let found = node.compute(move || flotilla_matching::keyphrases(&request));
+    let found = found.await?;
+    Ok(Response::object(512, |out| {
+        out.field("keyphrases", &found);
+    }))
+}
+
+/// The body's options, with the parameters of these names laid over them.
+async fn accept(
+    mut request: Request,
+    place: &str,
+    names: &[&'static str],
+) -> Result<(Node, Object)> {
+    let given = |&name: &&'static str| Some((name.to_owned(), Value::String(request.text(name)?)));
+    let parameters: Vec<_> = names.iter().filter_map(given).collect();
+    let (node, body) = request.accept_with_body()?;
+    let mut body = body.json(Ok).await?;
+    if let Value::Object(options) = &mut body {
+        options.extend(parameters);
+    }
+    let options = Object::new(body, format!("{place} request"), ErrorKind::IllegalArgument)?;
+    Ok((node, options))
+}
+
+async fn answer(node: &Node, subject: Subject, options: Object) -> Result<Response> {
+    let request = MatchRequest::read(subject, options)?;
+    Ok(render(
+        &flotilla_matching::find_matches(node, request).await?,
+    ))
+}
+
+fn render(matches: &Matches) -> Response {
+    Response::object(4096, |out| {
+        out.field("took", &matches.took.as_millis());
+        if matches.shards.failed() > 0 {
+            matches.shards.write(&mut out.object("_shards"));
+        }
+        out.field("keyphrases", &matches.keyphrases);
+        let mut results = out.object("results");
+        for (category, found) in &matches.results {
+            results.field(category, found);
+        }
+    })
+}

@@ -1,0 +1,115 @@
+//! What a caller asks for, and the limits on it.
+
+use flotilla_model::ids::DocumentId;
+use flotilla_model::json::{FromJson, Object};
+use flotilla_model::{ErrorKind, Result};
+use serde_json::Value;
+
+use crate::content::MAX_SUBJECT_BYTES;
+
+const DEFAULT_SIZE: usize = 10;
+const MAX_SIZE: usize = 1_000;
+
+#[derive(Clone, Debug)]
+pub struct MatchRequest {
+    pub subject: Subject,
+    /// The most matches in each category.
+    pub size: usize,
+    pub profile: Option<String>,
+}
+
+/// What is to be matched.
+#[derive(Clone, Debug)]
+pub enum Subject {
+    /// A stored document, by its category's word for one.
+    Item {
+        kind: String,
+        id: DocumentId,
+    },
+    Text(Text),
+    /// In Lucene's syntax.
+    Query(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub title: String,
+    pub body: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct KeyphraseRequest {
+    pub text: Text,
+    pub size: usize,
+    pub method: Method,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    Rake,
+}
+
+impl MatchRequest {
+    /// Reads the options that every subject has, and refuses any that is left.
+    pub fn read(subject: Subject, mut options: Object) -> Result<Self> {
+        let request = Self {
+            subject,
+            size: size(&mut options)?,
+            profile: options.take("profile")?,
+        };
+        options.finish().map(|()| request)
+    }
+}
+
+impl KeyphraseRequest {
+    pub fn read(mut options: Object) -> Result<Self> {
+        let request = Self {
+            text: Text::take(&mut options)?,
+            size: size(&mut options)?,
+            method: options.take("method")?.unwrap_or_default(),
+        };
+        options.finish().map(|()| request)
+    }
+}
+
+impl Text {
+    pub fn take(options: &mut Object) -> Result<Self> {
+        let (title, body) = (options.take("title")?, options.take("text")?);
+        if title.is_none() && body.is_none() {
+            return Err(options.error("requires [text] or [title]"));
+        }
+        let text = Self {
+            title: title.unwrap_or_default(),
+            body: body.unwrap_or_default(),
+        };
+        let bytes = text.title.len() + text.body.len();
+        if bytes > MAX_SUBJECT_BYTES {
+            return Err(ErrorKind::ContentTooLong.because(format!(
+                "[text] and [title] can have [{MAX_SUBJECT_BYTES}] bytes, but have [{bytes}]"
+            )));
+        }
+        Ok(text)
+    }
+}
+
+impl FromJson for Method {
+    fn from_json(value: Value) -> Result<Self, String> {
+        match String::from_json(value)?.as_str() {
+            "rake" => Ok(Self::Rake),
+            other => Err(format!(
+                "there is no method [{other:.100}]; the only one is [rake]"
+            )),
+        }
+    }
+}
+
+fn size(options: &mut Object) -> Result<usize> {
+    let size = options.take::<i64>("size")?.unwrap_or(DEFAULT_SIZE as i64);
+    let allowed = usize::try_from(size).ok().filter(|&size| size <= MAX_SIZE);
+    allowed.ok_or_else(|| {
+        options.error(format_args!(
+            "needs a [size] from 0 to {MAX_SIZE}, but it was [{size}]"
+        ))
+    })
+}

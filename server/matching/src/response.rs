@@ -1,0 +1,36 @@
+//! What matching answers.
+
+use std::time::Duration;
+
+use flotilla_model::ids::DocumentId;
+use flotilla_query::search::ShardReport;
+use serde::Serialize;
+
+#[derive(Clone, Debug)]
+pub struct Matches {
+    pub took: Duration,
+    pub keyphrases: Vec<Keyphrase>,
+    /// Every category of the profile by name, each with its matches, best first.
+    pub results: Vec<(String, Vec<Match>)>,
+    /// Over all categories.
+    pub shards: ShardReport,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Keyphrase {
+    pub phrase: String,
+    pub score: f32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Match {
+    pub id: DocumentId,
+    pub score: f32,
+    pub title: String,
+    pub snippet: String,
+    pub matched: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub labels: Option<Vec<String>>,
+}
