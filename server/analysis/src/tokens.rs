@@ -297,6 +297,10 @@ impl<'a> Output<'a> {
         &self.old_text[slot.text.range()]
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     /// Adds an old token, or a part of one.
     pub fn push(&mut self, slot: Slot) -> Step {
         self.budget.spend_token(slot.text.range().len())?;

@@ -164,7 +164,7 @@ fn entity(text: &str) -> Option<(usize, char)> {
     let (name, rest) = text.split_at(length);
     let semicolon = match rest.chars().next() {
         Some(';') => 1,
-        Some(c) if !c.is_whitespace() && !matches!(c, '<' | '&') => return None,
+        Some(c) if !c.is_whitespace() => return None,
         _ => 0,
     };
     let name = match name {

@@ -11,7 +11,7 @@ use super::porter_stem::PorterStem;
 use super::{Filter, Role};
 use super::{per_word, truncate};
 use crate::languages::{Word, arabic, bengali, bulgarian, czech, english, french, german};
-use crate::languages::{hindi, italian, latvian, persian, portuguese, romanian, sorani, spanish};
+use crate::languages::{greek, hindi, italian, latvian, persian, portuguese, romanian, sorani, spanish};
 use crate::limits::Step;
 use crate::options::Options;
 use crate::tokens::{Edit, Tokens};
@@ -70,6 +70,7 @@ const OTHERS: &[(&str, Stemmer)] = &[
     ("czech", Rules(czech::stem)),
     ("dutch_kp", LaterSnowball(frostem::Algorithm::Dutch)),
     ("galician", Rules(portuguese::galician_stem)),
+    ("greek", Rules(greek::stem)),
     ("hindi", Rules(hindi::stem)),
     ("latvian", Rules(latvian::stem)),
     ("light_english", Rules(english::inflectional_stem)),

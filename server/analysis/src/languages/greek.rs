@@ -1,4 +1,6 @@
-//! Greek in lower case, without accents or a final sigma.
+//! Greek in lower case, without accents or a final sigma, and its stems.
+
+use rust_stemmers::Algorithm;
 
 use super::Word;
 use crate::chars::lower;
@@ -15,4 +17,11 @@ pub(crate) fn lowercase(word: &mut Word) {
         'ώ' => 'ω',
         other => other,
     });
+}
+
+/// Ntais's stemmer, which Lucene keeps off words of three letters.
+pub(crate) fn stem(word: &mut Word) {
+    if word.len() > 3 {
+        word.snowball(Algorithm::Greek);
+    }
 }

@@ -1,4 +1,4 @@
-//! A path and each of its ancestors, all at one position: `/a`, `/a/b`, `/a/b/c`.
+//! A path and each of its ancestors: `/a`, `/a/b`, `/a/b/c`.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -56,10 +56,8 @@ impl PathHierarchy {
 impl Tokenizer for PathHierarchy {
     fn tokenize(&self, text: &str, tokens: &mut Tokens) -> Step {
         tokens.rebuild(|_, out| {
-            let mut increment = 1;
             self.paths(text, |path| {
                 let slot = Slot::new(path.clone(), TokenKind::Word);
-                let slot = slot.after(std::mem::take(&mut increment));
                 let parts = text[path].split(self.delimiter);
                 let pieces = parts.flat_map(|part| [self.replacement.as_str(), part]);
                 out.write(slot, pieces.skip(1))

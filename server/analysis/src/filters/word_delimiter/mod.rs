@@ -122,8 +122,8 @@ impl WordDelimiter {
                 length: length(positions),
                 ..slot.after(take(gap))
             })?;
-        } else if pieces.is_empty() && !self.is_graph {
-            *gap -= slot.increment.min(1);
+        } else if pieces.is_empty() && !self.is_graph && slot.increment == 1 && !out.is_empty() {
+            *gap -= 1;
         }
         let is_as_written = self.adjust_offsets && word.len() == slot.offsets.range().len();
         let mut position = 0;
