@@ -3,35 +3,41 @@
 use std::time::Duration;
 
 use flotilla_model::Result;
+use rand::seq::IteratorRandom;
 use serde::{Deserialize, Serialize};
 use tokio::time::sleep;
 
 use super::change::PATIENCE;
 use super::{ClusterState, Edit, NodeInfo};
 use crate::Node;
+use crate::liveness::View;
 use crate::raft::GroupId;
 use crate::transport::{Lane, Message};
 
 /// Returns once the node is in the metadata, and has the latest state.
 pub async fn enrol(node: Node) {
+    // A newcomer may know only its peers, and any member can pass a change on to the leader.
+    let sponsor = |view: &View| {
+        let leader = view.leader(GroupId::Metadata).map(|leader| leader.node);
+        let others = view.alive().into_iter().filter(|id| *id != node.info.id);
+        leader.or_else(|| others.choose(&mut rand::rng()))
+    };
     let attempt = async || {
         // By then the node has a connection, which tells it its own address.
-        node.liveness
-            .until(|view| view.leader(GroupId::Metadata).is_some())
-            .await;
-        let register = Register(node.transport.announcement());
-        node.call_leader(GroupId::Metadata, register, PATIENCE)
+        node.liveness.until(|view| sponsor(view).is_some()).await;
+        let sponsor = sponsor(&node.liveness.view()).unwrap_or(node.info.id);
+        node.call(sponsor, Register(node.transport.announcement()))
             .await?;
         node.latest_state(PATIENCE).await
     };
     while let Err(error) = attempt().await {
         tracing::warn!("cannot join the cluster yet: {error}");
-        sleep(Duration::from_secs(1)).await;
+        sleep(Duration::from_millis(200)).await;
     }
     node.metadata.is_ready.send_replace(true);
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Register(NodeInfo);
 
 impl Message for Register {

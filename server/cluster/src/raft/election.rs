@@ -103,6 +103,12 @@ impl Driver<'_> {
         let claim = (has_majority && !is_stuck).then_some(term);
         self.node.liveness.claim(self.group.id, claim);
 
+        if self.links.is_empty() && term > 1 {
+            tracing::info!(
+                "now leading {}, in term {term}",
+                self.node.describe(self.group.id)
+            );
+        }
         // A member that is back learns the commit index, and a deposed leader its fate.
         if is_outbid || links != self.links {
             self.links = links;
