@@ -22,6 +22,22 @@ const LANGUAGES: &[(&str, &str)] = &[
     ("thai", "th"), ("turkish", "tr"),
 ];
 
+/// Where Lucene's list for a language differs from NLTK's: the words it adds, and those it lacks.
+#[rustfmt::skip]
+const AMENDMENTS: &[(&str, &str, &str)] = &[
+    ("finnish", "tuota tällä", "tallä tuotä"),
+    ("french", "ceci cela celà cet cette ici leurs quel quelle quelles quels sans soi",
+        "as aura auras avions ayante ayantes ayants est fût sommes son étante étantes étants été \
+         étés"),
+    ("german", "unse unsem unsen unses", "dass unsere unserem unseren unseres"),
+    ("hungarian", "első elő először előtt ő ők őket", "elsõ elõ elõször elõtt õ õk õket"),
+    ("irish", "h n t", ""),
+    ("portuguese", "", "estar haver ser é"),
+    ("russian", "говорил жизнь кажется сегодня сказал сказала сказать человек", ""),
+    ("spanish", "sido siendo", "sentid sentida sentidas sentido sentidos siente sintiendo"),
+    ("swedish", "sitt", "sitta"),
+];
+
 #[derive(Default)]
 pub(crate) struct WordSet {
     words: HashSet<Box<str>>,
@@ -89,8 +105,11 @@ pub(crate) fn stop_words_of(language: &str) -> Option<Vec<&'static str>> {
         }
         _ => {
             let (_, code) = LANGUAGES.iter().find(|(name, _)| *name == language)?;
-            let words = stop_words::lookup(code)?.iter();
-            Some(words.map(|word| word.trim()).collect())
+            let amendment = AMENDMENTS.iter().find(|(name, ..)| *name == language);
+            let (_, added, removed) = amendment.unwrap_or(&("", "", ""));
+            let words = stop_words::lookup(code)?.iter().map(|word| word.trim());
+            let words = words.filter(|word| !removed.split(' ').any(|other| other == *word));
+            Some(words.chain(added.split_whitespace()).collect())
         }
     }
 }

@@ -176,7 +176,8 @@ impl Stages {
         } else {
             hidden = analyzer.filters.len();
             lists.drain(..hidden);
-            lists[0].name = request.analyzer.as_deref().unwrap_or("default").to_owned();
+            let unnamed = request.field.as_ref().map_or("standard", |_| "default");
+            lists[0].name = request.analyzer.as_deref().unwrap_or(unnamed).to_owned();
         }
         Self {
             texts,

@@ -11,7 +11,7 @@ use super::porter_stem::PorterStem;
 use super::{Filter, Role};
 use super::{per_word, truncate};
 use crate::languages::{Word, arabic, bengali, bulgarian, czech, english, french, german};
-use crate::languages::{greek, hindi, italian, latvian, persian, portuguese, romanian, sorani, spanish};
+use crate::languages::{greek, hindi, italian, latvian, persian, portuguese, romanian, russian, sorani, spanish};
 use crate::limits::Step;
 use crate::options::Options;
 use crate::tokens::{Edit, Tokens};
@@ -19,7 +19,7 @@ use crate::tokens::{Edit, Tokens};
 #[derive(Clone, Copy)]
 enum Stemmer {
     Snowball(Algorithm),
-    /// A Snowball algorithm that `rust-stemmers` lacks.
+    /// A Snowball algorithm that `rust-stemmers` lacks, or has from before it was corrected.
     LaterSnowball(frostem::Algorithm),
     Rules(fn(&mut Word)),
     Porter,
@@ -36,11 +36,11 @@ const SNOWBALL: &[(&str, Stemmer)] = &[
     ("danish", Snowball(Algorithm::Danish)),
     ("dutch", Snowball(Algorithm::Dutch)),
     ("estonian", LaterSnowball(frostem::Algorithm::Estonian)),
-    ("finnish", Snowball(Algorithm::Finnish)),
+    ("finnish", LaterSnowball(frostem::Algorithm::Finnish)),
     ("french", Snowball(Algorithm::French)),
     ("german", Snowball(Algorithm::German)),
     ("german2", Rules(german::german2_stem)),
-    ("greek", Snowball(Algorithm::Greek)),
+    ("greek", LaterSnowball(frostem::Algorithm::Greek)),
     ("hindi", LaterSnowball(frostem::Algorithm::Hindi)),
     ("hungarian", Snowball(Algorithm::Hungarian)),
     ("indonesian", LaterSnowball(frostem::Algorithm::Indonesian)),
@@ -52,7 +52,7 @@ const SNOWBALL: &[(&str, Stemmer)] = &[
     ("porter", LaterSnowball(frostem::Algorithm::Porter)),
     ("portuguese", Snowball(Algorithm::Portuguese)),
     ("romanian", Rules(romanian::stem)),
-    ("russian", Snowball(Algorithm::Russian)),
+    ("russian", Rules(russian::stem)),
     ("serbian", LaterSnowball(frostem::Algorithm::Serbian)),
     ("spanish", Snowball(Algorithm::Spanish)),
     ("swedish", Snowball(Algorithm::Swedish)),
@@ -148,7 +148,7 @@ impl<Function: Fn(&str) -> Cow<'_, str> + Send + Sync> Filter for Stem<Function>
                 return Edit::Keep;
             }
             out.push_str(&(self.0)(word));
-            Edit::to(word, out)
+            if out.is_empty() { Edit::Keep } else { Edit::to(word, out) }
         })
     }
 

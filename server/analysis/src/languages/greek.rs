@@ -1,6 +1,6 @@
 //! Greek in lower case, without accents or a final sigma, and its stems.
 
-use rust_stemmers::Algorithm;
+use frostem::{Algorithm, Stemmer};
 
 use super::Word;
 use crate::chars::lower;
@@ -22,6 +22,8 @@ pub(crate) fn lowercase(word: &mut Word) {
 /// Ntais's stemmer, which Lucene keeps off words of three letters.
 pub(crate) fn stem(word: &mut Word) {
     if word.len() > 3 {
-        word.snowball(Algorithm::Greek);
+        let text: String = word.iter().collect();
+        let stem = Stemmer::new(Algorithm::Greek).stem(&text);
+        word.set(if stem.is_empty() { &text } else { &stem });
     }
 }

@@ -18,6 +18,7 @@ pub(crate) mod latvian;
 pub(crate) mod persian;
 pub(crate) mod portuguese;
 pub(crate) mod romanian;
+pub(crate) mod russian;
 pub(crate) mod scandinavian;
 pub(crate) mod serbian;
 pub(crate) mod sorani;
