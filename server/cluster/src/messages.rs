@@ -56,4 +56,6 @@ messages! {
     47 => search::BorrowPointInTime,
     48 => search::ListPointsInTime,
     49 => search::Close,
+    50 => search::Ask<search::Aggregate>,
+    51 => search::Ask<search::FetchTopHits>,
 }

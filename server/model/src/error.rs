@@ -69,6 +69,8 @@ kinds! {
     NoShardAvailable = 503 "no_shard_available_action_exception",
     MasterNotDiscovered = 503 "master_not_discovered_exception",
     SearchPhaseExecution = 503 "search_phase_execution_exception",
+    TooManyBuckets = 400 "too_many_buckets_exception",
+    AggregationExecution = 500 "aggregation_execution_exception",
 }
 
 impl ErrorKind {

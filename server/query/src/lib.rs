@@ -1,5 +1,6 @@
 //! The query language, and the plans that shards run.
 
+pub mod aggregations;
 pub mod automaton;
 pub mod dsl;
 pub mod limits;

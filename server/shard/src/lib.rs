@@ -4,6 +4,7 @@
 //! does, `tree` turns the documents into [`segment`]s, `checkpoint` makes them durable, and
 //! [`search`] reads the segments that a refresh has published.
 
+pub mod aggregations;
 mod batch;
 mod checkpoint;
 mod error;

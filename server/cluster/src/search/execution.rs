@@ -161,6 +161,11 @@ impl Execution {
         }
     }
 
+    /// Counts memory that [`compute`](Self::compute) needs against the search.
+    pub fn reservation(&self) -> Reservation {
+        self.watch.reservation()
+    }
+
     /// The plan of the index that a row belongs to.
     pub fn plan_of(&self, address: Address) -> &IndexPlan {
         let plan = &self.plans[self.scope.parts[address.shard as usize].index];

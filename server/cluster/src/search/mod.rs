@@ -5,6 +5,7 @@
 //! search whose copy fails starts over on another. `sessions` keep views open between requests, for
 //! `scroll` and `point_in_time`.
 
+mod aggregations;
 mod execution;
 mod expiring;
 mod groups;
@@ -29,6 +30,7 @@ use flotilla_query::search::{After, SearchRequest, SearchResponse, Statistics};
 
 pub(crate) use point_in_time::{BorrowPointInTime, ListPointsInTime};
 pub use point_in_time::{OpenPointInTime, PointInTimeOptions};
+pub(crate) use aggregations::{Aggregate, FetchTopHits};
 pub use preference::Preference;
 pub(crate) use round::Ask;
 pub(crate) use rounds::{Count, Fetch, Open, Rank, Score};

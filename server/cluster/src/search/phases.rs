@@ -16,7 +16,7 @@ use flotilla_shard::search::SearchError;
 use super::execution::{Execution, Stop};
 use super::rounds::{Count, Fetch, Rank};
 use super::scope::failed;
-use super::{Job, groups, rescore};
+use super::{Job, aggregations, groups, rescore};
 use crate::{Index, index_not_found};
 
 pub(super) struct Outcome {
@@ -25,7 +25,8 @@ pub(super) struct Outcome {
     pub last: Option<After>,
 }
 
-pub(super) async fn search(mut execution: Execution, job: Job) -> Result<Outcome, Stop> {
+pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Outcome, Stop> {
+    aggregations::bind(&execution, &mut job).await?;
     let request = &*job.request;
     execution.deadline = request
         .timeout
@@ -42,6 +43,8 @@ pub(super) async fn search(mut execution: Execution, job: Job) -> Result<Outcome
     }
     let with_ids = !request.rescore.is_empty();
     let mut ranked = rank(&mut execution, request.window(), request.counting, with_ids).await?;
+    let (aggregations, timed_out) = aggregations::answer(&mut execution, &job).await?;
+    ranked.timed_out |= timed_out;
     rescore::apply(&mut execution, &request.rescore, &mut ranked.candidates).await?;
 
     let page = page_of(&ranked, request.hits.from, request.hits.size);
@@ -65,6 +68,7 @@ pub(super) async fn search(mut execution: Execution, job: Job) -> Result<Outcome
         terminated_early: request.terminate_after.map(|_| ranked.terminated_early),
         shards,
         hits,
+        aggregations,
         ..SearchResponse::default()
     };
     if response.timed_out && (job.scrolls || !job.allow_partial) {

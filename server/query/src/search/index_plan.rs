@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::sort::{KeyPlan, SortValue};
 use super::{After, HitsPlan, SearchRequest, Slice, Statistics};
+use crate::aggregations::Collector;
 use crate::plan::Bool;
 use crate::{Plan, Planner};
 
@@ -26,6 +27,7 @@ pub struct IndexPlan {
     /// For each list of inner hits in a group: how to find them, and the key that collapses them.
     pub group_hits: Vec<(HitsPlan, Option<KeyPlan>)>,
     pub rescore: Vec<Plan>,
+    pub aggregations: Vec<Collector>,
     /// Empty until [`resolve`](Self::resolve).
     pub statistics: Statistics,
 }
@@ -84,6 +86,7 @@ impl IndexPlan {
                 .transpose()?,
             group_hits: group_hits.collect::<Result<_>>()?,
             rescore: rescore.collect::<Result<_>>()?,
+            aggregations: request.aggregations.collectors(planner)?,
             statistics: Statistics::default(),
             hits,
         })
@@ -92,11 +95,14 @@ impl IndexPlan {
     /// Every plan within, each with whether its scores are used.
     fn plans_mut(&mut self) -> Vec<(&mut Plan, bool)> {
         let scores_groups = self.group_hits.iter().any(|(hits, _)| hits.is_scored());
-        let is_scored = self.scores_hits || scores_groups || self.min_score.is_some();
+        let scores_buckets = self.aggregations.iter().any(Collector::needs_scores);
+        let is_scored =
+            self.scores_hits || scores_groups || scores_buckets || self.min_score.is_some();
         let mut plans = vec![(&mut self.query, is_scored)];
         plans.extend(self.post_filter.iter_mut().map(|plan| (plan, false)));
         plans.extend(self.rescore.iter_mut().map(|plan| (plan, true)));
         plans.extend(self.hits.plans_mut());
+        plans.extend(self.aggregations.iter_mut().flat_map(Collector::plans_mut));
         plans.extend(
             self.group_hits
                 .iter_mut()
@@ -145,6 +151,7 @@ impl IndexPlan {
             collapse,
             group_hits: Vec::new(),
             rescore: Vec::new(),
+            aggregations: Vec::new(),
             statistics: self.statistics.clone(),
         }
     }

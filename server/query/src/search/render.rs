@@ -4,6 +4,7 @@ use flotilla_model::json::ObjectWriter;
 use flotilla_model::response::ErrorCause;
 
 use super::{Hit, Hits, SearchResponse, ShardReport, Total};
+use crate::aggregations::Answer;
 
 /// The parameters of a request that change only how its answer is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,6 +37,9 @@ impl SearchResponse {
         }
         self.shards.write(&mut out.object("_shards"));
         self.hits.write(&mut out.object("hits"), style);
+        if !self.aggregations.is_empty() {
+            Answer::write_all(&self.aggregations, &mut out.object("aggregations"), style);
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::{Collapse, HitsRequest, Rescore, Slice};
 use crate::Query;
+use crate::aggregations::Aggregations;
 
 /// The default is the first ten of all documents.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +25,7 @@ pub struct SearchRequest {
     pub counting: Counting,
     pub collapse: Option<Collapse>,
     pub rescore: Vec<Rescore>,
+    pub aggregations: Aggregations,
     /// Index patterns, and the factor of their scores. The first that fits an index counts.
     pub indices_boost: Vec<(String, f32)>,
     pub slice: Option<Slice>,
@@ -74,6 +76,7 @@ impl SearchRequest {
             counting: optional(&mut body, "track_total_hits", Counting::parse)?.unwrap_or_default(),
             collapse: optional(&mut body, "collapse", Collapse::parse)?,
             rescore: optional(&mut body, "rescore", Rescore::parse_all)?.unwrap_or_default(),
+            aggregations: Aggregations::take(&mut body)?,
             indices_boost: optional(&mut body, "indices_boost", boosts)?.unwrap_or_default(),
             slice: optional(&mut body, "slice", Slice::parse)?,
             point_in_time: optional(&mut body, "pit", PointInTime::parse)?,
@@ -162,6 +165,7 @@ impl SearchRequest {
     /// Drops what only the first page of a scroll answers.
     pub fn keep_only_hits(&mut self) {
         self.counting = Counting::Off;
+        self.aggregations = Aggregations::default();
     }
 
     /// How many of the best matches must be ranked, for the page and for rescoring.

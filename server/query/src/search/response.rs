@@ -9,6 +9,8 @@ use flotilla_model::ids::{DocumentId, PrimaryTerm, SeqNo, Version};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::aggregations::Answer;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SearchResponse {
     pub took: Duration,
@@ -18,6 +20,7 @@ pub struct SearchResponse {
     pub terminated_early: Option<bool>,
     pub shards: ShardReport,
     pub hits: Hits,
+    pub aggregations: Vec<Answer>,
     /// What to send to get the next page, if the search scrolls.
     pub scroll_id: Option<String>,
     /// The point in time that the search read, if it named one.

@@ -81,7 +81,7 @@ pub fn term_key(field: FieldId, text: &str) -> String {
 }
 
 /// The bytes of length that come before the id in an [`id_key`].
-pub(super) const ID_PREFIX_BYTES: usize = 2;
+pub(crate) const ID_PREFIX_BYTES: usize = 2;
 
 /// Appends an id behind its length, so that the order of keys is the order that breaks ties.
 pub(super) fn push_id_key(key: &mut String, id: &str) {

@@ -31,6 +31,7 @@ use directory::Components;
 pub(crate) use directory::Folder;
 pub(crate) use file::{Descriptor, SegmentFile, fresh_name};
 use layout::ColumnKind;
+pub(crate) use layout::ID_PREFIX_BYTES;
 pub use layout::{id_key, term_key};
 pub(crate) use merge::merge;
 pub(crate) use rows::locate;

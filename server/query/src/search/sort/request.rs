@@ -99,6 +99,16 @@ macro_rules! choice {
 choice! {
     Order { Ascending = "asc", Descending = "desc", }
 }
+
+impl Order {
+    /// Turns how two values compare into which of them comes first.
+    pub fn apply(self, ascending: std::cmp::Ordering) -> std::cmp::Ordering {
+        match self {
+            Self::Ascending => ascending,
+            Self::Descending => ascending.reverse(),
+        }
+    }
+}
 choice! {
     /// How several values become one.
     Mode { Min = "min", Max = "max", Sum = "sum", Average = "avg", Median = "median", }

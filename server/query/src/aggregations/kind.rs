@@ -1,0 +1,157 @@
+//! What each kind of aggregation provides, and what it is given.
+
+use std::cell::Cell;
+use std::fmt::Debug;
+
+use flotilla_model::ids::Timestamp;
+use flotilla_model::schema::IndexSchema;
+use flotilla_model::{ErrorKind, Result};
+
+use super::answer::{Body, Bucket, Shown};
+use super::path::Path;
+use super::{Aggregations, Collector, Gather, Group, Key, MAX_BUCKETS, Partial};
+use crate::{Planner, Query};
+
+/// An aggregation that gathers from documents, as opposed to a pipeline.
+pub(super) trait Aggregation: Debug + Send + Sync + Duplicate {
+    fn shape(&self) -> Shape;
+
+    /// What `typed_keys` calls it, if not by its name in requests.
+    fn typed_key(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The queries in it.
+    fn queries(&mut self) -> Vec<&mut Query> {
+        Vec::new()
+    }
+
+    /// The paths to its children's figures that it will read.
+    fn paths(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+
+    /// Settles what depends on the fields' types, once for all the indices searched.
+    fn bind(&mut self, _scope: &mut Scope<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// What the shards of one index gather for it.
+    fn gather(&self, index: &Planner<'_>) -> Result<Gather>;
+
+    /// Puts its children under what it gathers.
+    fn collector(&self, index: &Planner<'_>, children: &Aggregations) -> Result<Collector> {
+        Ok(self.gather(index)?.with(children.own_collectors(index)?))
+    }
+
+    /// What it needs from all documents, once a search. `bind` must have claimed a place for it.
+    fn background(&self, _index: &Planner<'_>) -> Result<Option<Collector>> {
+        Ok(None)
+    }
+
+    /// By default, with the one bucket that it gathered.
+    fn answer(&self, partial: &Partial, answering: &Answering<'_>) -> Result<Body> {
+        answering.only_bucket(partial.fixed(0)).map(Body::Single)
+    }
+}
+
+pub(super) trait Duplicate {
+    fn duplicate(&self) -> Box<dyn Aggregation>;
+}
+
+impl<T: Aggregation + Clone + 'static> Duplicate for T {
+    fn duplicate(&self) -> Box<dyn Aggregation> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Aggregation> {
+    fn clone(&self) -> Self {
+        (**self).duplicate()
+    }
+}
+
+/// What an aggregation answers with, which decides what may stand under it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shape {
+    Metric,
+    OneBucket,
+    Buckets,
+    /// Buckets at even steps, and whether the empty ones are there too.
+    Series {
+        is_dense: bool,
+    },
+}
+
+/// The indices of a search, and the aggregation that is being bound to them.
+pub(super) struct Scope<'a> {
+    pub schemas: &'a [&'a IndexSchema],
+    pub now: Timestamp,
+    pub name: String,
+    pub kind: &'static str,
+    /// How many backgrounds, and how many numbers for lists of hits, have been claimed.
+    pub backgrounds: usize,
+    pub hit_lists: usize,
+}
+
+/// Makes the buckets of one aggregation.
+pub(super) struct Answering<'a> {
+    pub children: &'a Aggregations,
+    pub backgrounds: &'a [Partial],
+    /// How many buckets the response holds so far.
+    pub buckets: &'a Cell<usize>,
+}
+
+impl Answering<'_> {
+    /// One of many buckets, with its children answered.
+    pub fn bucket(&self, group: &Group) -> Result<Bucket> {
+        self.expect(1)?;
+        self.buckets.set(self.buckets.get() + 1);
+        self.only_bucket(group)
+    }
+
+    fn only_bucket(&self, group: &Group) -> Result<Bucket> {
+        Ok(Bucket {
+            answers: self.children.answer_group(group, self)?,
+            ..bare(group)
+        })
+    }
+
+    /// One figure of a bucket that may never be part of the response.
+    pub fn figure(&self, group: &Group, path: &Path) -> Result<f64> {
+        let scratch = Answering {
+            buckets: &Cell::new(0),
+            ..*self
+        };
+        let answer = self.children.answer_one(path, group, &scratch)?;
+        path.read(&Bucket {
+            answers: answer.into_iter().collect(),
+            ..bare(group)
+        })
+    }
+
+    /// Fails if the response has no room for this many more buckets.
+    pub fn expect(&self, more: usize) -> Result<()> {
+        check_buckets(self.buckets.get().saturating_add(more))
+    }
+}
+
+pub(super) fn check_buckets(count: usize) -> Result<()> {
+    if count > MAX_BUCKETS {
+        return Err(ErrorKind::TooManyBuckets.because(format!(
+            "Trying to create too many buckets. Must be less than or equal to: [{MAX_BUCKETS}] \
+             but was [{count}]. Page through them with a [composite] aggregation."
+        )));
+    }
+    Ok(())
+}
+
+fn bare(group: &Group) -> Bucket {
+    Bucket {
+        key: Key::Absent,
+        label: String::new(),
+        doc_count: group.doc_count,
+        answers: Vec::new(),
+        shown: Shown::new(),
+    }
+}

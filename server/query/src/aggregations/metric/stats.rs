@@ -1,0 +1,162 @@
+//! `min`, `max`, `sum`, `avg`, `stats` and `extended_stats`.
+
+use flotilla_model::json::Object;
+use flotilla_model::{ErrorKind, Result};
+use serde_json::Value;
+
+use crate::Planner;
+use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
+use crate::aggregations::registry::{Parsed, Request};
+use crate::aggregations::source::{Source, ValueType};
+use crate::aggregations::{Body, Gather, Metric, Moments, Partial};
+
+#[derive(Clone, Debug)]
+struct Stats {
+    source: Source,
+    statistic: Statistic,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::aggregations) enum Statistic {
+    Min,
+    Max,
+    Sum,
+    Avg,
+    Stats,
+    /// With bounds at `sigma` standard deviations from the mean.
+    Extended {
+        sigma: f64,
+    },
+}
+
+pub(in crate::aggregations) fn parse(mut request: Request) -> Result<Parsed> {
+    let (name, kind) = (request.name.clone(), request.kind);
+    request.options(|options| {
+        let statistic = Statistic::take(&name, kind, options)?;
+        let source = Source::take(options)?;
+        Ok(Stats { source, statistic }.into())
+    })
+}
+
+impl Aggregation for Stats {
+    fn shape(&self) -> Shape {
+        Shape::Metric
+    }
+
+    fn bind(&mut self, scope: &mut Scope<'_>) -> Result<()> {
+        self.source.bind(scope, ValueType::NUMBERS)
+    }
+
+    fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
+        Ok(Gather::Moments(self.source.values(index)))
+    }
+
+    fn answer(&self, partial: &Partial, _: &Answering<'_>) -> Result<Body> {
+        let print = |value| self.source.print(value);
+        Ok(Body::Metric(
+            self.statistic.metric(&partial.moments(), print),
+        ))
+    }
+}
+
+impl Statistic {
+    pub fn take(name: &str, kind: &str, options: &mut Object) -> Result<Self> {
+        Ok(match kind {
+            "min" => Self::Min,
+            "max" => Self::Max,
+            "sum" => Self::Sum,
+            "avg" => Self::Avg,
+            "stats" => Self::Stats,
+            _ => match options.take("sigma")?.unwrap_or(2.0) {
+                sigma @ 0.0.. => Self::Extended { sigma },
+                sigma => {
+                    return Err(ErrorKind::IllegalArgument.because(format!(
+                        "[sigma] must be greater than or equal to 0. Found [{sigma:?}] in [{name}]"
+                    )));
+                }
+            },
+        })
+    }
+
+    pub fn metric(self, moments: &Moments, print: impl Fn(f64) -> Option<String>) -> Metric {
+        match self {
+            Self::Min => Metric::single(moments.min, print),
+            Self::Max => Metric::single(moments.max, print),
+            Self::Sum => Metric::single(moments.sum.value(), print),
+            Self::Avg => Metric::single(moments.mean(), print),
+            Self::Stats => basic(moments, &print),
+            Self::Extended { sigma } => extended(moments, sigma, &print),
+        }
+    }
+}
+
+type Print<'a> = &'a dyn Fn(f64) -> Option<String>;
+
+fn basic(moments: &Moments, print: Print<'_>) -> Metric {
+    let mut metric = Metric::count("count", moments.count);
+    for (name, value) in [
+        ("min", moments.min),
+        ("max", moments.max),
+        ("avg", moments.mean()),
+        ("sum", moments.sum.value()),
+    ] {
+        metric.add(name, value);
+        metric.add_printed(name, value, |value| {
+            print(value).filter(|_| moments.count > 0)
+        });
+    }
+    metric
+}
+
+fn extended(moments: &Moments, sigma: f64, print: Print<'_>) -> Metric {
+    let (count, sum) = (moments.count as f64, moments.sum.value());
+    let squares = moments.sum_of_squares.value();
+    // Rounding can leave this just below zero. Unlike `max`, `clamp` keeps a NaN.
+    let spread = (squares - sum * sum / count).clamp(0.0, f64::INFINITY);
+    let sample = if count > 1.0 {
+        spread / (count - 1.0)
+    } else {
+        f64::NAN
+    };
+    let variances = [
+        ("", spread / count),
+        ("_population", spread / count),
+        ("_sampling", sample),
+    ];
+
+    let mut metric = basic(moments, print);
+    let mut add = |name: &str, value| {
+        metric.add(name, value);
+        metric.add_printed(name, value, print);
+    };
+    add(
+        "sum_of_squares",
+        if count > 0.0 { squares } else { f64::NAN },
+    );
+    for (suffix, variance) in variances {
+        add(&format!("variance{suffix}"), variance);
+        add(&format!("std_deviation{suffix}"), variance.sqrt());
+    }
+    let (mut bounds, mut printed) = (serde_json::Map::new(), serde_json::Map::new());
+    for (suffix, variance) in variances {
+        for (side, sign) in [("upper", 1.0), ("lower", -1.0)] {
+            let bound = moments.mean() + sign * variance.sqrt() * sigma;
+            let name = format!("{side}{suffix}");
+            let text = Some(bound)
+                .filter(|bound| bound.is_finite())
+                .and_then(print);
+            metric.figures.push((format!("std_{name}"), bound));
+            printed.extend(text.map(|text| (name.clone(), Value::from(text))));
+            bounds.insert(name, bound.into());
+        }
+    }
+    metric
+        .shown
+        .insert("std_deviation_bounds".to_owned(), bounds.into());
+    if !printed.is_empty() {
+        metric
+            .shown
+            .insert("std_deviation_bounds_as_string".to_owned(), printed.into());
+    }
+    metric
+}

@@ -1,0 +1,125 @@
+//! Runs the collectors of a search over the rows that it matches.
+//!
+//! It works a list of rows at a time, from the top of the tree down: a bucket collector divides its
+//! rows, and each child then reads one column for a whole bucket. So buckets that will not be
+//! reported cost no more than their counts. Matches come in slabs, which bound the memory of the
+//! lists, and whose results merge as those of shards do.
+
+mod buckets;
+mod groups;
+mod keys;
+mod metrics;
+mod node;
+mod rows;
+mod values;
+
+use flotilla_query::aggregations::{Collector, Gather, Partial};
+
+use self::node::Node;
+use self::rows::{Row, Run, Slab, Space};
+use crate::search::{Reservation, Result, SearchError, ShardSearch};
+
+/// The most rows that are gathered from at once.
+const SLAB_ROWS: usize = 2 << 20;
+/// What a refusal calls the memory that is used here.
+const WHAT: &str = "the buckets of the aggregations (set [shard_size], or page with [composite])";
+
+/// One shard's part of the aggregations.
+#[derive(Debug)]
+pub struct Gathered {
+    /// One for each collector.
+    pub partials: Vec<Partial>,
+    pub timed_out: bool,
+    /// Counts the partials against the search.
+    pub memory: Reservation,
+}
+
+/// `is_alone` says that no other shard's results will be merged with these.
+pub fn gather(search: ShardSearch<'_>, is_alone: bool) -> Result<Gathered> {
+    let collectors = &search.plan.aggregations;
+    let space = Space::new(search)?;
+    let mut gathered = Gathered {
+        partials: vec![Partial::Empty; collectors.len()],
+        timed_out: false,
+        memory: search.watch.reservation(),
+    };
+    for is_global in [false, true] {
+        let own = collectors.iter().zip(&mut gathered.partials);
+        let own = own.filter(|(collector, _)| (collector.gather == Gather::Global) == is_global);
+        let mut pass = Pass {
+            space: &space,
+            nodes: Vec::new(),
+            slab: Slab::default(),
+            is_whole: is_alone,
+            memory: &mut gathered.memory,
+        };
+        for (collector, partial) in own {
+            pass.nodes.push((Node::new(collector, &space)?, partial));
+        }
+        let is_scored = collectors.iter().any(Collector::needs_scores);
+        match pass.run(is_global, is_scored) {
+            Err(SearchError::TimedOut) => gathered.timed_out = true,
+            outcome => outcome?,
+        }
+    }
+    Ok(gathered)
+}
+
+/// Feeds the collectors that start from the same rows.
+struct Pass<'a, 'b> {
+    space: &'b Space<'a>,
+    nodes: Vec<(Node<'a>, &'b mut Partial)>,
+    slab: Slab,
+    /// Whether the slab will hold every row that the whole search gives these collectors.
+    is_whole: bool,
+    memory: &'b mut Reservation,
+}
+
+impl Pass<'_, '_> {
+    fn run(&mut self, is_global: bool, is_scored: bool) -> Result<()> {
+        let space = self.space;
+        if self.nodes.is_empty() {
+            return Ok(());
+        }
+        let is_complete = if is_global {
+            space.each_live(false, |rows| self.add(rows.iter().copied(), &[]))?;
+            true
+        } else {
+            space.search.each_match(is_scored, |segment, batch| {
+                let rows = batch.rows.iter().map(|row| space.row(segment, *row));
+                self.add(rows, if is_scored { &batch.scores } else { &[] })
+            })?
+        };
+        // What was found before a timeout is still gathered.
+        self.flush(is_complete)?;
+        is_complete.then_some(()).ok_or(SearchError::TimedOut)
+    }
+
+    fn add(&mut self, rows: impl Iterator<Item = Row>, scores: &[f32]) -> Result<()> {
+        if self.slab.rows.len() >= SLAB_ROWS {
+            self.is_whole = false;
+            self.flush(true)?;
+        }
+        self.slab.rows.extend(rows);
+        self.slab.scores.extend_from_slice(scores);
+        Ok(())
+    }
+
+    fn flush(&mut self, may_time_out: bool) -> Result<()> {
+        let slab = std::mem::take(&mut self.slab);
+        let run = Run::new(self.space, &slab, self.is_whole, may_time_out)?;
+        let each = self
+            .nodes
+            .iter_mut()
+            .map(|(node, _)| node.gather(&run, &slab.rows));
+        let partials = each.collect::<Result<Vec<_>>>()?;
+        drop(run);
+        for ((_, merged), partial) in self.nodes.iter_mut().zip(partials) {
+            let before = merged.bytes();
+            merged.merge(partial);
+            self.memory
+                .grow(merged.bytes().saturating_sub(before), WHAT)?;
+        }
+        Ok(())
+    }
+}
