@@ -16,6 +16,7 @@ mod filters;
 mod grams;
 mod languages;
 mod limits;
+pub mod new_words;
 mod options;
 mod pattern;
 mod rules;

@@ -30,4 +30,7 @@ pub use metadata::{
     ResolveOptions, index_not_found,
 };
 pub use node::Node;
-pub use search::{OpenPointInTime, PointInTimeOptions, Preference, SearchTarget, SessionKind};
+pub use search::{
+    NewWords, NewWordsRequest, OpenPointInTime, PointInTimeOptions, Preference, SearchTarget,
+    SessionKind,
+};

@@ -56,6 +56,7 @@ messages! {
     47 => search::BorrowPointInTime,
     48 => search::ListPointsInTime,
     49 => search::Close,
+    60 => search::Ask<search::CountPostings>,
     50 => search::Ask<search::Aggregate>,
     51 => search::Ask<search::FetchTopHits>,
 }

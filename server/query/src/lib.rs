@@ -3,12 +3,14 @@
 pub mod aggregations;
 pub mod automaton;
 pub mod dsl;
+pub mod highlight;
 pub mod limits;
 pub mod lookup;
 pub mod plan;
 mod planner;
 pub mod search;
 pub mod syntax;
+pub mod term_vectors;
 
 pub use dsl::Query;
 pub use plan::Plan;

@@ -11,7 +11,9 @@ use super::porter_stem::PorterStem;
 use super::{Filter, Role};
 use super::{per_word, truncate};
 use crate::languages::{Word, arabic, bengali, bulgarian, czech, english, french, german};
-use crate::languages::{greek, hindi, italian, latvian, persian, portuguese, romanian, russian, sorani, spanish};
+use crate::languages::{
+    greek, hindi, italian, latvian, persian, portuguese, romanian, russian, sorani, spanish,
+};
 use crate::limits::Step;
 use crate::options::Options;
 use crate::tokens::{Edit, Tokens};
@@ -148,7 +150,11 @@ impl<Function: Fn(&str) -> Cow<'_, str> + Send + Sync> Filter for Stem<Function>
                 return Edit::Keep;
             }
             out.push_str(&(self.0)(word));
-            if out.is_empty() { Edit::Keep } else { Edit::to(word, out) }
+            if out.is_empty() {
+                Edit::Keep
+            } else {
+                Edit::to(word, out)
+            }
         })
     }
 

@@ -1,6 +1,7 @@
 //! The table of routes. Each handler lives in the module that its line names.
 
 mod active_copies;
+mod analysis;
 mod cat;
 mod documents;
 mod health;
@@ -43,6 +44,14 @@ pub fn table() -> Vec<Route> {
         GET HEAD    "/{index}/_source/{id}"             reads   documents::get::source;
         GET POST    "/_mget"                            reads   documents::mget::mget;
         GET POST    "/{index}/_mget"                    reads   documents::mget::mget;
+
+        GET POST    "/{index}/_termvectors"             reads   documents::term_vectors::one;
+        GET POST    "/{index}/_termvectors/{id}"        reads   documents::term_vectors::one;
+        GET POST    "/_mtermvectors"                    reads   documents::term_vectors::many;
+        GET POST    "/{index}/_mtermvectors"            reads   documents::term_vectors::many;
+        GET POST    "/_analyze"                         reads   analysis::analyze;
+        GET POST    "/{index}/_analyze"                 reads   analysis::analyze;
+        POST        "/api/analysis/_new_words"          reads   analysis::new_words;
 
         GET POST    "/_search"                          reads   search::search;
         GET POST    "/{index}/_search"                  reads   search::search;

@@ -9,6 +9,7 @@ mod aggregations;
 mod execution;
 mod expiring;
 mod groups;
+mod new_words;
 mod phases;
 mod point_in_time;
 mod preference;
@@ -19,6 +20,7 @@ mod scope;
 mod scroll;
 mod sessions;
 mod speeds;
+mod term_vectors;
 mod views;
 
 use std::sync::Arc;
@@ -28,15 +30,17 @@ use flotilla_model::Result;
 use flotilla_model::ids::Timestamp;
 use flotilla_query::search::{After, SearchRequest, SearchResponse, Statistics};
 
+pub(crate) use aggregations::{Aggregate, FetchTopHits};
+pub use new_words::{NewWords, NewWordsRequest};
 pub(crate) use point_in_time::{BorrowPointInTime, ListPointsInTime};
 pub use point_in_time::{OpenPointInTime, PointInTimeOptions};
-pub(crate) use aggregations::{Aggregate, FetchTopHits};
 pub use preference::Preference;
 pub(crate) use round::Ask;
 pub(crate) use rounds::{Count, Fetch, Open, Rank, Score};
 pub(crate) use scroll::NextPage;
 pub(crate) use sessions::Close;
 pub use sessions::SessionKind;
+pub(crate) use term_vectors::CountPostings;
 pub(crate) use views::Release;
 
 use crate::{Index, IndexPattern, Node, ResolveOptions};

@@ -35,6 +35,8 @@ pub struct SegmentCache {
 #[derive(Default)]
 pub struct LiveCache {
     pub(super) totals: Kept<(FieldId, Dictionary), FieldTotals>,
+    /// How many rows hold each term of a field, summed over its terms.
+    pub(super) postings: Kept<(FieldId, Dictionary), u64>,
     /// By the place where a term's postings start.
     pub(super) rows_with_term: Memo<(Dictionary, usize), u32>,
 }

@@ -17,6 +17,7 @@ mod scan;
 pub mod scorer;
 mod slice;
 mod statistics;
+mod term_vectors;
 mod watch;
 mod zones;
 

@@ -82,7 +82,8 @@ pub(super) fn is_skin_tone(c: char) -> bool {
 /// An emoji that can stand alone.
 pub(super) fn is_picture(c: char) -> bool {
     !c.is_ascii()
-        && (ExtendedPictographic::for_char(c) || was_picture(c)
+        && (ExtendedPictographic::for_char(c)
+            || was_picture(c)
             || Emoji::for_char(c) && !is_skin_tone(c) && Class::of(c) != Class::Regional)
 }
 

@@ -8,6 +8,7 @@ pub mod get;
 pub mod mget;
 mod options;
 mod outcome;
+pub mod term_vectors;
 mod update;
 pub mod write;
 

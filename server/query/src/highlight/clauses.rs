@@ -1,0 +1,113 @@
+//! The parts of a plan that match words, whatever their place in it, except under `must_not`.
+
+use flotilla_model::Result;
+use flotilla_model::ids::FieldId;
+use foldhash::HashMap;
+
+use crate::Plan;
+use crate::automaton::Automaton;
+use crate::plan::{Pattern, Pending, Phrase, TermField};
+
+/// Where a term, a pattern or a phrase came from.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Origin {
+    pub field: FieldId,
+    /// Its place among the query's clauses, which picks its tags.
+    pub number: usize,
+    pub boost: f32,
+}
+
+pub(super) struct PhraseClause<'a> {
+    pub phrase: &'a Phrase,
+    /// Whether the terms of the last slot are prefixes.
+    pub is_open: bool,
+    pub origin: Origin,
+}
+
+#[derive(Default)]
+pub(super) struct Clauses<'a> {
+    pub terms: HashMap<&'a str, Vec<Origin>>,
+    pub patterns: Vec<(Automaton, Origin)>,
+    pub phrases: Vec<PhraseClause<'a>>,
+    /// How many clauses each field has had.
+    counts: HashMap<FieldId, usize>,
+}
+
+impl<'a> Clauses<'a> {
+    pub fn of(plan: &'a Plan) -> Result<Self> {
+        let mut clauses = Self::default();
+        clauses.add(plan, 1.0)?;
+        Ok(clauses)
+    }
+
+    /// Whether any clause is on this field, or without one on any field.
+    pub fn concern(&self, field: Option<FieldId>) -> bool {
+        field.map_or(!self.counts.is_empty(), |field| {
+            self.counts.contains_key(&field)
+        })
+    }
+
+    fn add(&mut self, plan: &'a Plan, boost: f32) -> Result<()> {
+        match plan {
+            Plan::Term(term) | Plan::TermAsIf { term, .. } => {
+                self.term(term.field, &term.text, boost)
+            }
+            Plan::Synonyms { field, terms } | Plan::TermSet { field, terms } => {
+                terms.iter().for_each(|term| self.term(*field, term, boost));
+            }
+            Plan::Phrase(phrase) => self.phrase(phrase, false, boost),
+            Plan::TermPattern { field, pattern } => self.pattern(*field, pattern, boost)?,
+            Plan::Pending(Pending::Expanded { expansion, .. }) => {
+                self.pattern(expansion.field, &expansion.pattern, boost)?;
+            }
+            Plan::Pending(Pending::PhrasePrefix(open)) => self.phrase(&open.phrase, true, boost),
+            Plan::Pending(Pending::Blended(blended)) => {
+                for (term, own) in &blended.terms {
+                    self.term(term.field, &term.text, boost * own);
+                }
+            }
+            Plan::Bool(plan) => {
+                for clause in plan.must.iter().chain(&plan.should).chain(&plan.filter) {
+                    self.add(clause, boost)?;
+                }
+            }
+            Plan::Boost { plan, boost: own } => self.add(plan, boost * own)?,
+            _ => {
+                for (child, _) in plan.children() {
+                    self.add(child, boost)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn origin(&mut self, field: TermField, boost: f32) -> Origin {
+        let count = self.counts.entry(field.id).or_default();
+        *count += 1;
+        Origin {
+            field: field.id,
+            number: *count - 1,
+            boost,
+        }
+    }
+
+    fn term(&mut self, field: TermField, text: &'a str, boost: f32) {
+        let origin = self.origin(field, boost);
+        self.terms.entry(text).or_default().push(origin);
+    }
+
+    fn pattern(&mut self, field: TermField, pattern: &Pattern, boost: f32) -> Result<()> {
+        let origin = self.origin(field, boost);
+        self.patterns.push((Automaton::new(pattern)?, origin));
+        Ok(())
+    }
+
+    fn phrase(&mut self, phrase: &'a Phrase, is_open: bool, boost: f32) {
+        let origin = self.origin(phrase.field, boost);
+        self.phrases.push(PhraseClause {
+            phrase,
+            is_open,
+            origin,
+        });
+    }
+}
