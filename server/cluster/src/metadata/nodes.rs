@@ -5,7 +5,7 @@ use std::time::Duration;
 use flotilla_model::Result;
 use rand::seq::IteratorRandom;
 use serde::{Deserialize, Serialize};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 use super::change::PATIENCE;
 use super::{ClusterState, Edit, NodeInfo};
@@ -13,6 +13,9 @@ use crate::Node;
 use crate::liveness::View;
 use crate::raft::GroupId;
 use crate::transport::{Lane, Message};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
+const REMINDER_PAUSE: Duration = Duration::from_secs(10);
 
 /// Returns once the node is in the metadata, and has the latest state.
 pub async fn enrol(node: Node) {
@@ -30,9 +33,13 @@ pub async fn enrol(node: Node) {
             .await?;
         node.latest_state(PATIENCE).await
     };
+    let mut remind_at = Instant::now() + REMINDER_PAUSE;
     while let Err(error) = attempt().await {
-        tracing::warn!("cannot join the cluster yet: {error}");
-        sleep(Duration::from_millis(200)).await;
+        if Instant::now() >= remind_at {
+            tracing::warn!("cannot join the cluster yet: {error}");
+            remind_at = Instant::now() + REMINDER_PAUSE;
+        }
+        sleep(RETRY_PAUSE).await;
     }
     node.metadata.is_ready.send_replace(true);
 }
