@@ -14,7 +14,7 @@ use super::{Node, wait_until};
 pub struct Cluster {
     // Declared first, so that the processes are gone before their folder is removed.
     nodes: Vec<Node>,
-    _folder: TempDir,
+    folder: TempDir,
 }
 
 /// A cluster that is not yet started.
@@ -44,10 +44,19 @@ impl Cluster {
                 node.args.extend(["--peers".to_owned(), peers.join(",")]);
             }
         }
-        ClusterBuilder(Self {
-            nodes,
-            _folder: folder,
-        })
+        ClusterBuilder(Self { nodes, folder })
+    }
+
+    /// Adds a stopped node that is not a founder, with the first node as its peer.
+    pub fn add_node(&mut self) -> &mut Node {
+        let name = format!("node{}", self.len());
+        let mut node = Node::new(name.clone(), self.folder.path().join(name));
+        node.args = vec![
+            "--peers".to_owned(),
+            self[0].transport_address().to_string(),
+        ];
+        self.nodes.push(node);
+        self.nodes.last_mut().expect("a node was just added")
     }
 
     /// Kills every running node.

@@ -55,6 +55,11 @@ impl Node {
         self.transport_port.address()
     }
 
+    /// Gives the node another transport address, from its next start.
+    pub fn move_transport(&mut self) {
+        self.transport_port = Port::reserve();
+    }
+
     /// A client that does not borrow the node, for another thread or for use across a restart.
     pub fn http(&self) -> Http {
         self.http.clone()

@@ -1,6 +1,7 @@
 //! Tests through real node processes: one binary, to link once, with one module a topic.
 
 mod client;
+mod cluster;
 mod command_line;
 mod harness;
 mod http;
