@@ -59,4 +59,5 @@ messages! {
     60 => search::Ask<search::CountPostings>,
     50 => search::Ask<search::Aggregate>,
     51 => search::Ask<search::FetchTopHits>,
+    61 => search::Ask<search::Explain>,
 }

@@ -1,10 +1,12 @@
 //! The fields of an index that matching reads, and what one document has in them.
 
+use std::collections::BTreeMap;
+
 use bytes::Bytes;
 use flotilla_model::mapping::{Field, Mapping};
 use flotilla_model::source_filter::SourceFilter;
-use flotilla_query::lookup::values_at;
-use serde_json::Value;
+use flotilla_query::source_path::texts_at;
+use serde::de::IgnoredAny;
 
 use crate::Text;
 
@@ -73,9 +75,11 @@ impl Reader {
 
     /// Takes a source that [`filter`](Self::filter) has left, and reads up to `limit` bytes of text.
     pub fn read(&self, source: Option<&Bytes>, limit: usize) -> Content {
-        let parsed = source.and_then(|source| serde_json::from_slice(source).ok());
-        let source: Value = parsed.unwrap_or_default();
-        let titled = |&path| Some((path, values_at(&source, path))).filter(|(_, v)| !v.is_empty());
+        let source = source.map_or(&[][..], |source| source);
+        let values = |path: &str| Vec::from_iter(texts_at(source, path));
+        let keys = serde_json::from_slice::<BTreeMap<String, IgnoredAny>>(source);
+        let is_labelled = keys.is_ok_and(|keys| keys.contains_key("labels"));
+        let titled = |&path| Some((path, values(path))).filter(|(_, v)| !v.is_empty());
         let (title_path, titles) = TITLES.iter().find_map(titled).unwrap_or_default();
         let mut room = limit;
         let mut fit = |mut text: String| {
@@ -85,12 +89,12 @@ impl Reader {
         };
         let title = fit(titles.join(", "));
         let paths = self.paths.iter().filter(|path| *path != title_path);
-        let passages = paths.flat_map(|path| values_at(&source, path)).map(fit);
+        let passages = paths.flat_map(|path| values(path)).map(fit);
         Content {
             title,
             passages: passages.filter(|passage| !passage.is_empty()).collect(),
-            url: values_at(&source, "url").into_iter().next(),
-            labels: source.get("labels").map(|_| values_at(&source, "labels")),
+            url: texts_at(source, "url").next(),
+            labels: is_labelled.then(|| values("labels")),
         }
     }
 }

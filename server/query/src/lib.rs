@@ -9,6 +9,7 @@ pub mod lookup;
 pub mod plan;
 mod planner;
 pub mod search;
+pub mod source_path;
 pub mod syntax;
 pub mod term_vectors;
 

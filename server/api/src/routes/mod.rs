@@ -57,6 +57,9 @@ pub fn table() -> Vec<Route> {
         GET POST    "/{index}/_search"                  reads   search::search;
         GET POST    "/_count"                           reads   search::count::count;
         GET POST    "/{index}/_count"                   reads   search::count::count;
+        GET POST    "/{index}/_explain/{id}"            reads   search::explain::explain;
+        GET POST    "/_validate/query"                  reads   search::validate::validate;
+        GET POST    "/{index}/_validate/query"          reads   search::validate::validate;
         GET POST    "/_msearch"                         reads   search::multi::search;
         GET POST    "/{index}/_msearch"                 reads   search::multi::search;
         GET POST    "/_search/scroll"                   reads   search::scroll::next_page;

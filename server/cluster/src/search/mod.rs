@@ -8,7 +8,9 @@
 mod aggregations;
 mod execution;
 mod expiring;
+mod explain;
 mod groups;
+mod lookups;
 mod new_words;
 mod phases;
 mod point_in_time;
@@ -31,6 +33,7 @@ use flotilla_model::ids::Timestamp;
 use flotilla_query::search::{After, SearchRequest, SearchResponse, Statistics};
 
 pub(crate) use aggregations::{Aggregate, FetchTopHits};
+pub(crate) use explain::Explain;
 pub use new_words::{NewWords, NewWordsRequest};
 pub(crate) use point_in_time::{BorrowPointInTime, ListPointsInTime};
 pub use point_in_time::{OpenPointInTime, PointInTimeOptions};
@@ -115,10 +118,11 @@ impl Node {
     pub async fn search(
         &self,
         target: impl Into<SearchTarget>,
-        request: SearchRequest,
+        mut request: SearchRequest,
     ) -> Result<SearchResponse> {
         let target = target.into();
         request.check(false)?;
+        self.look_up(&target, request.lookups()).await?;
         if request.point_in_time.is_some() {
             return Box::pin(self.search_point_in_time(target, request)).await;
         }

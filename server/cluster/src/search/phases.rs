@@ -16,7 +16,7 @@ use flotilla_shard::search::SearchError;
 use super::execution::{Execution, Stop};
 use super::rounds::{Count, Fetch, Rank};
 use super::scope::failed;
-use super::{Job, aggregations, groups, rescore};
+use super::{Job, aggregations, explain, groups, rescore};
 use crate::{Index, index_not_found};
 
 pub(super) struct Outcome {
@@ -45,10 +45,20 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
     let mut ranked = rank(&mut execution, request.window(), request.counting, with_ids).await?;
     let (aggregations, timed_out) = aggregations::answer(&mut execution, &job).await?;
     ranked.timed_out |= timed_out;
-    rescore::apply(&mut execution, &request.rescore, &mut ranked.candidates).await?;
+    let windows = rescore::apply(&mut execution, &request.rescore, &mut ranked.candidates).await?;
 
     let page = page_of(&ranked, request.hits.from, request.hits.size);
     let mut hits = fetch(&mut execution, &ranked, page, request.counting).await?;
+    if request.hits.explain {
+        explain::complete(
+            &mut execution,
+            &request.rescore,
+            &windows,
+            page,
+            &mut hits.hits,
+        )
+        .await?;
+    }
     if let Some(collapse) = &request.collapse {
         groups::show(&mut execution, collapse, page, &mut hits.hits).await?;
     }
@@ -79,7 +89,7 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
 
 /// Gives each index its plan, with the statistics that it wants. An index that refuses the request
 /// counts as failed, and the others go on.
-async fn plan(execution: &mut Execution, job: &Job) -> Result<()> {
+pub(super) async fn plan(execution: &mut Execution, job: &Job) -> Result<()> {
     check_boosts(execution, &job.request)?;
     let (indices, job) = (execution.scope.indices.clone(), job.clone());
     let planning = move || {
@@ -130,7 +140,7 @@ async fn count(execution: &mut Execution) -> Result<Vec<Statistics>, Stop> {
     Ok(sums.into_iter().map(Option::unwrap_or_default).collect())
 }
 
-async fn resolve(execution: &mut Execution) -> Result<(), Stop> {
+pub(super) async fn resolve(execution: &mut Execution) -> Result<(), Stop> {
     let mut statistics = count(execution).await?;
     let (indices, mut plans) = (
         execution.scope.indices.clone(),

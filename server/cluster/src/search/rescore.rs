@@ -1,17 +1,18 @@
 //! Reorders the best hits of a search by further queries, one round for each.
 
 use flotilla_query::search::sort::SortValue;
-use flotilla_query::search::{Candidate, Rescore};
+use flotilla_query::search::{Address, Candidate, Rescore};
 
 use super::execution::{Execution, Stop};
 use super::rounds::Score;
 
-/// The candidates are ranked by score, and have their ids.
+/// The candidates are ranked by score, and have their ids. Returns the rows that each rescorer saw.
 pub(super) async fn apply(
     execution: &mut Execution,
     rescorers: &[Rescore],
     candidates: &mut [Candidate],
-) -> Result<(), Stop> {
+) -> Result<Vec<Vec<Address>>, Stop> {
+    let mut windows = Vec::new();
     for (rescorer, rescore) in rescorers.iter().enumerate() {
         let rows: Vec<_> = candidates
             .iter()
@@ -30,6 +31,7 @@ pub(super) async fn apply(
             let keys = &execution.plan_of(*any).hits.keys;
             candidates.sort_by(|a, b| a.compare(b, keys));
         }
+        windows.push(rows);
     }
-    Ok(())
+    Ok(windows)
 }

@@ -51,6 +51,7 @@ impl Node {
         request_bytes: usize,
     ) -> Result<SearchResponse> {
         request.check(true)?;
+        self.look_up(&target, request.lookups()).await?;
         request.counting = Counting::Exact;
         let job = Job {
             scrolls: true,

@@ -72,10 +72,15 @@ macro_rules! registry {
 }
 
 mod boolean;
+mod boosting;
+mod common_terms;
 mod constant_score;
 mod dis_max;
 mod exists;
+mod function_score;
 mod fuzzy;
+mod geo_bounding_box;
+mod geo_distance;
 mod ids;
 mod match_all;
 mod match_bool_prefix;
@@ -83,7 +88,9 @@ mod match_none;
 mod match_phrase;
 mod match_phrase_prefix;
 mod match_words;
+mod more_like_this;
 mod multi_match;
+mod nested;
 mod prefix;
 mod query_string;
 mod range;
@@ -96,10 +103,15 @@ mod wrapper;
 
 registry! {
     "bool" => boolean::Bool,
+    "boosting" => boosting::Boosting,
+    "common" => common_terms::CommonTerms,
     "constant_score" => constant_score::ConstantScore,
     "dis_max" => dis_max::DisMax,
     "exists" => exists::Exists,
+    "function_score" => function_score::FunctionScore,
     "fuzzy" => fuzzy::Fuzzy,
+    "geo_bounding_box" => geo_bounding_box::GeoBoundingBox,
+    "geo_distance" => geo_distance::GeoDistance,
     "ids" => ids::Ids,
     "match" => match_words::Match,
     "match_all" => match_all::MatchAll,
@@ -107,7 +119,9 @@ registry! {
     "match_none" => match_none::MatchNone,
     "match_phrase" => match_phrase::MatchPhrase,
     "match_phrase_prefix" => match_phrase_prefix::MatchPhrasePrefix,
+    "more_like_this" => more_like_this::MoreLikeThis,
     "multi_match" => multi_match::MultiMatch,
+    "nested" => nested::Nested,
     "prefix" => prefix::Prefix,
     "query_string" => query_string::QueryString,
     "range" => range::Range,

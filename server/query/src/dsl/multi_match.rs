@@ -29,7 +29,7 @@ impl Clause for MultiMatch {
         let combination = options.take("type")?.unwrap_or_default();
         let (name, keys) = match combination {
             Combination::BestFields | Combination::MostFields => ("", &[][..]),
-            Combination::CrossFields => ("cross_fields", &["fuzziness"][..]),
+            Combination::CrossFields => ("cross_fields", &["fuzziness", "cutoff_frequency"][..]),
             Combination::Phrase => ("phrase", &["fuzziness"][..]),
             Combination::PhrasePrefix => ("phrase_prefix", &["fuzziness"][..]),
             Combination::BoolPrefix => ("bool_prefix", &["slop", "cutoff_frequency"][..]),

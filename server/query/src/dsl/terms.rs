@@ -9,6 +9,7 @@ use super::{Body, Clause};
 use crate::lookup::Lookup;
 use crate::plan::Plan;
 use crate::planner::Context;
+use crate::source_path::texts_at;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Terms {
@@ -63,7 +64,7 @@ impl Clause for Terms {
     fn plan(&self, context: &Context) -> Result<Plan> {
         let values = match &self.values {
             Values::Listed(values) => values,
-            Values::Stored { document, path } => &document.values_at(path)?,
+            Values::Stored { document, path } => &texts_at(document.source()?, path).collect(),
         };
         let (count, limit) = (values.len(), context.schema.settings.max_terms_count);
         if count > limit {

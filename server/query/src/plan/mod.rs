@@ -5,6 +5,11 @@
 //! same names; a plan that says nothing of its score gives 1.
 
 mod boolean;
+mod common;
+mod function;
+mod geo;
+mod likeness;
+mod nested;
 mod pending;
 mod print;
 mod simplify;
@@ -16,8 +21,18 @@ use flotilla_model::ids::{DocumentId, FieldId};
 use serde::{Deserialize, Serialize};
 
 pub use boolean::{Bool, DisMax};
+pub use common::{CommonTerms, Demand};
+pub use function::{
+    BoostMode, Curve, Decay, Factor, Formula, Function, FunctionScore, Modifier, OfSeveral, Origin,
+    ScoreMode,
+};
+pub use geo::Area;
+pub use likeness::{Choice, Likeness, Sample};
+pub use nested::{Nested, NestedScore};
 pub use pending::{Blended, Expansion, Frequencies, Pending, PhrasePrefix, Rewrite, Wanted};
-pub use term::{Dictionary, Fuzzy, Pattern, Phrase, Regexp, Similarity, Slot, Term, TermField};
+pub use term::{
+    Dictionary, Fuzzy, Pattern, Phrase, Phrases, Regexp, Similarity, Slot, Term, TermField,
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Plan {
@@ -36,6 +51,7 @@ pub enum Plan {
         terms: Vec<String>,
     },
     Phrase(Phrase),
+    Phrases(Phrases),
     /// Rows that hold any of these terms, which are sorted and distinct.
     TermSet {
         field: TermField,
@@ -63,6 +79,13 @@ pub enum Plan {
         field: FieldId,
         column: Column,
     },
+    /// Rows with a point in the area.
+    Geo {
+        field: FieldId,
+        area: Area,
+    },
+    Nested(Box<Nested>),
+    FunctionScore(Box<FunctionScore>),
     Bool(Bool),
     DisMax(DisMax),
     /// The same rows, each scoring 1.
@@ -115,6 +138,7 @@ impl Plan {
             | Self::NumberSet { .. }
             | Self::Ids(_)
             | Self::Exists { .. }
+            | Self::Geo { .. }
             | Self::Constant(_) => self,
             plan => Self::Constant(Box::new(plan)),
         }
@@ -135,6 +159,15 @@ impl Plan {
             Self::DisMax(plan) => plan.plans.iter().map(|plan| (plan, true)).collect(),
             Self::Constant(plan) => vec![(plan, false)],
             Self::Boost { plan, .. } | Self::Named { plan, .. } => vec![(plan, true)],
+            Self::Nested(nested) => vec![(&nested.plan, nested.score != NestedScore::None)],
+            Self::FunctionScore(scored) => {
+                let filters = scored
+                    .functions
+                    .iter()
+                    .flat_map(|function| &function.filter);
+                let filters = filters.map(|filter| (filter, false));
+                [(&scored.plan, true)].into_iter().chain(filters).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -152,21 +185,30 @@ impl Plan {
             Self::Constant(plan) | Self::Boost { plan, .. } | Self::Named { plan, .. } => {
                 vec![plan]
             }
+            Self::Nested(nested) => vec![&mut nested.plan],
+            Self::FunctionScore(scored) => {
+                let filters = scored
+                    .functions
+                    .iter_mut()
+                    .flat_map(|function| &mut function.filter);
+                filters.chain([&mut scored.plan]).collect()
+            }
             _ => Vec::new(),
         }
     }
 
-    /// The parts that were given a `_name`, outermost first.
+    /// The parts that were given a `_name`, outermost first. Those inside a `nested` query are
+    /// about other rows, and belong to its inner hits.
     pub fn named(&self) -> Vec<(&str, &Plan)> {
-        let mut named = Vec::new();
-        if let Self::Named { plan, name } = self {
-            named.push((name.as_str(), &**plan));
-        }
-        named.extend(
-            self.children()
-                .into_iter()
-                .flat_map(|(child, _)| child.named()),
-        );
-        named
+        let own = match self {
+            Self::Nested(_) => return Vec::new(),
+            Self::Named { plan, name } => Some((name.as_str(), &**plan)),
+            _ => None,
+        };
+        let inner = self
+            .children()
+            .into_iter()
+            .flat_map(|(child, _)| child.named());
+        own.into_iter().chain(inner).collect()
     }
 }

@@ -7,7 +7,7 @@
 use flotilla_model::Result;
 use serde::{Deserialize, Serialize};
 
-use super::{Pattern, Phrase, Plan, Term, TermField};
+use super::{CommonTerms, Likeness, Pattern, Phrase, Phrases, Plan, Term, TermField};
 use crate::limits::{MAX_CLAUSES, too_many_clauses};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,10 @@ pub enum Pending {
     },
     Blended(Blended),
     PhrasePrefix(PhrasePrefix),
+    /// Become [`Phrases`].
+    PhrasePrefixes(Vec<PhrasePrefix>),
+    Like(Likeness),
+    Common(CommonTerms),
 }
 
 /// A phrase whose last slot holds prefixes, and may be its only slot.
@@ -93,39 +97,21 @@ impl Plan {
 
     fn add_wanted<'a>(&'a self, scored: bool, wanted: &mut Wanted<'a>) {
         match self {
-            Self::Term(term) | Self::TermAsIf { term, .. } if scored => {
-                wanted.terms.push((term.field, &term.text));
-            }
+            Self::Term(term) | Self::TermAsIf { term, .. } if scored => wanted.add_terms([term]),
             Self::Synonyms { field, terms } if scored => {
                 wanted
                     .terms
                     .extend(terms.iter().map(|term| (*field, term.as_str())));
             }
-            Self::Phrase(phrase) if scored => {
-                let terms = phrase.slots.iter().flat_map(|slot| &slot.terms);
-                wanted
-                    .terms
-                    .extend(terms.map(|term| (phrase.field, term.as_str())));
-            }
-            Self::Pending(Pending::Expanded { expansion, .. }) => wanted.expansions.push(expansion),
-            Self::Pending(Pending::Blended(blended)) => {
-                let terms = blended.terms.iter();
-                wanted
-                    .terms
-                    .extend(terms.map(|(term, _)| (term.field, term.text.as_str())));
-            }
-            Self::Pending(Pending::PhrasePrefix(PhrasePrefix { phrase, endings })) => {
-                wanted.expansions.extend(endings);
-                let whole = phrase.slots.iter().rev().skip(1).filter(|_| scored);
-                let terms = whole.flat_map(|slot| &slot.terms);
-                wanted
-                    .terms
-                    .extend(terms.map(|term| (phrase.field, term.as_str())));
-            }
+            Self::Phrase(phrase) if scored => wanted.add_phrase(phrase),
+            Self::Phrases(any) if scored => any.phrases.iter().for_each(|it| wanted.add_phrase(it)),
+            Self::Pending(pending) => pending.add_wanted(wanted),
             _ => {}
         }
+        // A `min_score` makes scores matter even in a filter.
+        let has_floor = matches!(self, Self::FunctionScore(plan) if plan.min_score.is_some());
         for (child, scores) in self.children() {
-            child.add_wanted(scored && scores, wanted);
+            child.add_wanted((scored || has_floor) && scores, wanted);
         }
     }
 
@@ -139,8 +125,52 @@ impl Plan {
             Pending::Expanded { expansion, rewrite } => expansion.resolve(*rewrite, frequencies)?,
             Pending::Blended(blended) => blended.resolve(frequencies),
             Pending::PhrasePrefix(phrase) => phrase.resolve(frequencies),
+            Pending::PhrasePrefixes(prefixes) => {
+                let phrases =
+                    Vec::from_iter(prefixes.iter().filter_map(|it| it.completed(frequencies)));
+                if phrases.is_empty() {
+                    Self::None
+                } else {
+                    Self::Phrases(Phrases { phrases })
+                }
+            }
+            Pending::Like(likeness) => likeness.resolve(frequencies)?,
+            Pending::Common(terms) => terms.resolve(frequencies),
         };
         Ok(())
+    }
+}
+
+impl<'a> Wanted<'a> {
+    fn add_terms(&mut self, terms: impl IntoIterator<Item = &'a Term>) {
+        self.terms.extend(
+            terms
+                .into_iter()
+                .map(|term| (term.field, term.text.as_str())),
+        );
+    }
+
+    fn add_phrase(&mut self, phrase: &'a Phrase) {
+        self.terms
+            .extend(phrase.terms().map(|term| (phrase.field, term)));
+    }
+
+    fn add_prefix(&mut self, prefix: &'a PhrasePrefix) {
+        self.add_phrase(&prefix.phrase);
+        self.expansions.extend(&prefix.endings);
+    }
+}
+
+impl Pending {
+    fn add_wanted<'a>(&'a self, wanted: &mut Wanted<'a>) {
+        match self {
+            Self::Expanded { expansion, .. } => wanted.expansions.push(expansion),
+            Self::Blended(blended) => wanted.add_terms(blended.terms.iter().map(|(term, _)| term)),
+            Self::PhrasePrefix(prefix) => wanted.add_prefix(prefix),
+            Self::PhrasePrefixes(prefixes) => prefixes.iter().for_each(|it| wanted.add_prefix(it)),
+            Self::Like(likeness) => wanted.terms.extend(likeness.terms()),
+            Self::Common(common) => wanted.add_terms(&common.terms),
+        }
     }
 }
 
@@ -189,8 +219,8 @@ impl Expansion {
 }
 
 impl PhrasePrefix {
-    /// The words that the last slot stands for.
-    fn words(&self, frequencies: &dyn Frequencies) -> Vec<String> {
+    /// With the words that the last slot stands for. `None` if there are none.
+    fn completed(&self, frequencies: &dyn Frequencies) -> Option<Phrase> {
         let mut words: Vec<String> = Vec::new();
         for ending in &self.endings {
             for (word, _) in ending.best(frequencies.found(ending)) {
@@ -199,20 +229,19 @@ impl PhrasePrefix {
                 }
             }
         }
-        words
+        let mut phrase = self.phrase.clone();
+        let is_possible = !words.is_empty();
+        phrase.slots.last_mut()?.terms = words;
+        is_possible.then_some(phrase)
     }
 
     fn resolve(&self, frequencies: &dyn Frequencies) -> Plan {
-        let (words, mut phrase) = (self.words(frequencies), self.phrase.clone());
-        match &mut phrase.slots[..] {
-            [_, .., last] if !words.is_empty() => {
-                last.terms = words;
-                Plan::Phrase(phrase)
-            }
-            _ => Plan::any_of(
-                words
-                    .into_iter()
-                    .map(|word| Plan::Term(phrase.field.term(word)))
+        match self.completed(frequencies) {
+            None => Plan::None,
+            Some(phrase) if phrase.slots.len() > 1 => Plan::Phrase(phrase),
+            Some(word) => Plan::any_of(
+                word.terms()
+                    .map(|text| Plan::Term(word.field.term(text)))
                     .collect(),
             ),
         }

@@ -5,14 +5,38 @@ use std::ops::Bound;
 
 use flotilla_model::date::Zone;
 use flotilla_model::ids::FieldId;
-use flotilla_model::mapping::Mapping;
+use flotilla_model::mapping::{Mapping, ValueFormat};
 
-use super::{Bool, Pattern, Pending, Phrase, Plan, Term};
+use super::{Bool, Formula, FunctionScore, Pattern, Pending, Phrase, Plan, Term};
 
 impl Plan {
     /// The mapping gives fields their names.
     pub fn display<'a>(&'a self, mapping: &'a Mapping) -> impl Display + 'a {
         fmt::from_fn(move |f| Printer { mapping }.plan(self, f))
+    }
+}
+
+impl Formula {
+    pub fn describe(&self, mapping: &Mapping) -> String {
+        match self {
+            Self::Constant(value) => format!("constant score {value:?}"),
+            Self::FieldValue { factor, .. } => {
+                let (modifier, field) = (factor.modifier.name(), &factor.field);
+                format!(
+                    "field value function: {modifier}(doc['{field}'].value * factor={:?})",
+                    factor.factor
+                )
+            }
+            Self::Decay { field, decay, .. } => format!(
+                "{:?} decay on field {}, to {:?} at {:?} past {:?}",
+                decay.curve,
+                Printer { mapping }.name(*field),
+                decay.decay,
+                decay.scale,
+                decay.offset
+            ),
+            Self::Random { .. } => "random score function".to_owned(),
+        }
     }
 }
 
@@ -56,6 +80,10 @@ impl<'a> Printer<'a> {
             Plan::Exists { field, .. } => {
                 write!(f, "FieldExistsQuery [field={}]", self.name(*field))
             }
+            Plan::Phrases(any) => self.phrases(&any.phrases, "", f),
+            Plan::Geo { field, area } => write!(f, "{}:{area}", self.name(*field)),
+            Plan::Nested(nested) => write!(f, "ToParentBlockJoinQuery ({})", shown(&nested.plan)),
+            Plan::FunctionScore(plan) => self.function_score(plan, f),
             Plan::Bool(plan) => self.boolean(plan, f),
             Plan::DisMax(plan) => {
                 write!(
@@ -81,6 +109,22 @@ impl<'a> Printer<'a> {
                 self.pattern(expansion.field.id, &expansion.pattern, f)
             }
             Pending::PhrasePrefix(prefix) => self.phrase(&prefix.phrase, "*", f),
+            Pending::PhrasePrefixes(prefixes) => {
+                self.phrases(prefixes.iter().map(|it| &it.phrase), "*", f)
+            }
+            Pending::Like(likeness) => {
+                let terms = likeness
+                    .terms()
+                    .map(|(field, text)| self.term(&field.term(text)));
+                write!(f, "like:[{}]", joined(terms, ", "))
+            }
+            Pending::Common(common) => {
+                write!(
+                    f,
+                    "common:[{}]",
+                    joined(common.terms.iter().map(|term| self.term(term)), ", ")
+                )
+            }
             Pending::Blended(blended) => {
                 let terms = blended.terms.iter().map(|(term, boost)| match boost {
                     1.0 => self.term(term),
@@ -89,6 +133,39 @@ impl<'a> Printer<'a> {
                 write!(f, "blended(terms:[{}])", joined(terms, ", "))
             }
         }
+    }
+
+    fn function_score(self, plan: &FunctionScore, f: &mut Formatter<'_>) -> fmt::Result {
+        let functions = plan.functions.iter().map(|function| {
+            let filter = function
+                .filter
+                .as_ref()
+                .map(|filter| format!(" where {}", self.clause(filter)));
+            let formula = function.formula.describe(self.mapping);
+            format!(
+                "{{{:?} * {formula}{}}}",
+                function.weight,
+                filter.unwrap_or_default()
+            )
+        });
+        write!(
+            f,
+            "function score ({}, functions: [{}])",
+            plan.plan.display(self.mapping),
+            joined(functions, "")
+        )
+    }
+
+    fn phrases<'p>(
+        self,
+        phrases: impl IntoIterator<Item = &'p Phrase>,
+        ending: &str,
+        f: &mut Formatter<'_>,
+    ) -> fmt::Result {
+        let phrases = phrases
+            .into_iter()
+            .map(|phrase| fmt::from_fn(move |f| self.phrase(phrase, ending, f)));
+        write!(f, "Synonym({})", joined(phrases, " "))
     }
 
     fn name(self, field: FieldId) -> &'a str {
@@ -105,7 +182,7 @@ impl<'a> Printer<'a> {
         )
     }
 
-    fn format(self, field: FieldId) -> Option<flotilla_model::mapping::ValueFormat> {
+    fn format(self, field: FieldId) -> Option<ValueFormat> {
         self.mapping
             .field_by_id(field)?
             .value_format(None, &Zone::default())

@@ -1,5 +1,6 @@
 //! Terms, the fields that hold them, and the ways to ask for several at once.
 
+use std::collections::BTreeSet;
 use std::ops::Bound;
 
 use flotilla_model::ids::FieldId;
@@ -63,6 +64,29 @@ pub struct Phrase {
     /// At least two, in the order of their positions.
     pub slots: Vec<Slot>,
     pub slop: u32,
+}
+
+impl Phrase {
+    pub fn terms(&self) -> impl Iterator<Item = &str> {
+        self.slots
+            .iter()
+            .flat_map(|slot| &slot.terms)
+            .map(String::as_str)
+    }
+}
+
+/// The ways to say one thing, scored as one phrase: their frequencies add up, and so do the
+/// rarities of their distinct terms.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Phrases {
+    /// At least one, all on the same field. Here a phrase may have a single slot.
+    pub phrases: Vec<Phrase>,
+}
+
+impl Phrases {
+    pub fn terms(&self) -> impl Iterator<Item = &str> {
+        BTreeSet::from_iter(self.phrases.iter().flat_map(Phrase::terms)).into_iter()
+    }
 }
 
 /// A place in a phrase, and the terms that may stand there: at least one.

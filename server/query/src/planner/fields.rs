@@ -18,6 +18,15 @@ impl Patterns<'_> {
         Self(vec![WeightedField::new(pattern, 1.0)].into())
     }
 
+    pub fn of(patterns: &[String]) -> Self {
+        Self(
+            patterns
+                .iter()
+                .map(|pattern| WeightedField::new(pattern, 1.0))
+                .collect(),
+        )
+    }
+
     pub fn cover_all(&self) -> bool {
         self.0.iter().any(|field| field.pattern == "*")
     }
@@ -83,6 +92,10 @@ fn is_open_to(pattern: &str, field: &Field) -> bool {
 }
 
 impl<'a> Fields<'a> {
+    pub fn targets(self) -> impl Iterator<Item = Target<'a>> {
+        self.0.into_iter().map(|(target, _)| target)
+    }
+
     /// The best of the plans for each field. None if there are fields, and none has a plan.
     pub fn each(
         &self,

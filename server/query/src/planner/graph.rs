@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use flotilla_analysis::{Analyzer, TokenKind, Tokens};
 use flotilla_model::Result;
 
-use crate::limits::{MAX_CLAUSES, too_many_clauses};
+use crate::limits::{MAX_CLAUSES, MAX_TERMS, too_many_clauses};
 use crate::plan::Slot;
 
 #[derive(Clone, Debug)]
@@ -116,22 +116,23 @@ impl Analyzed {
 }
 
 fn paths(leaving: &BTreeMap<u32, Vec<&Edge>>, start: u32, end: u32) -> Result<Vec<Path>> {
-    let mut whole = Vec::new();
-    let mut open = vec![(start, Path::new())];
-    while let Some((node, path)) = open.pop() {
-        let Some(edges) = leaving.get(&node).filter(|_| node < end) else {
-            whole.push(path);
+    let (mut whole, mut slots) = (Vec::new(), 0);
+    let mut path = Path::new();
+    let onward = |node, depth| leaving[&node].iter().rev().map(move |edge| (*edge, depth));
+    let mut open: Vec<_> = onward(start, 0).collect();
+    while let Some((edge, depth)) = open.pop() {
+        path.truncate(depth);
+        path.push(Slot {
+            position: after(&path).saturating_add(edge.position - edge.from),
+            terms: vec![edge.text.clone()],
+        });
+        if edge.to < end {
+            open.extend(onward(edge.to, depth + 1));
             continue;
-        };
-        for edge in edges.iter().rev() {
-            let position = after(&path).saturating_add(edge.position - edge.from);
-            let slot = Slot {
-                position,
-                terms: vec![edge.text.clone()],
-            };
-            open.push((edge.to, path.iter().cloned().chain([slot]).collect()));
         }
-        if whole.len() + open.len() > MAX_CLAUSES {
+        slots += path.len();
+        whole.push(path.clone());
+        if whole.len() > MAX_CLAUSES || slots > MAX_TERMS {
             return Err(too_many_clauses());
         }
     }
@@ -144,24 +145,46 @@ fn after(path: &[Slot]) -> u32 {
         .map_or(0, |last| last.position.saturating_add(1))
 }
 
+/// Makes one path of a stretch whose paths are all single words.
+pub fn stacked(paths: Vec<Path>) -> Vec<Path> {
+    if paths.iter().any(|path| path.len() != 1) {
+        return paths;
+    }
+    let stack = paths.into_iter().flatten().reduce(|mut stack, slot| {
+        stack.terms.extend(slot.terms);
+        stack
+    });
+    vec![Vec::from_iter(stack)]
+}
+
 /// Every way through all the stretches.
 pub fn whole_paths(stretches: &[Vec<Path>]) -> Result<Vec<Path>> {
-    let mut whole = vec![Path::new()];
-    for stretch in stretches {
-        if whole.len() * stretch.len() > MAX_CLAUSES {
-            return Err(too_many_clauses());
-        }
-        let joined = |head: &Path, tail: &Path| {
-            let moved = tail.iter().map(|slot| Slot {
-                position: slot.position.saturating_add(after(head)),
-                terms: slot.terms.clone(),
-            });
-            head.iter().cloned().chain(moved).collect()
-        };
-        let longer = whole
-            .iter()
-            .flat_map(|head| stretch.iter().map(move |tail| joined(head, tail)));
-        whole = longer.collect();
+    let ways = stretches
+        .iter()
+        .map(Vec::len)
+        .fold(1, usize::saturating_mul);
+    let longest = stretches
+        .iter()
+        .filter_map(|paths| paths.iter().map(Vec::len).max());
+    if ways > MAX_CLAUSES || ways * longest.sum::<usize>() > MAX_TERMS {
+        return Err(too_many_clauses());
     }
-    Ok(whole)
+    // A way's number, read in a mixed radix, says which path it takes through each stretch.
+    let way = |number: usize| {
+        let (mut whole, mut later_ways) = (Path::new(), ways);
+        for paths in stretches {
+            later_ways /= paths.len();
+            let start = after(&whole);
+            whole.extend(
+                paths[number / later_ways % paths.len()]
+                    .iter()
+                    .map(|slot| Slot {
+                        position: slot.position.saturating_add(start),
+                        terms: slot.terms.clone(),
+                    }),
+            );
+        }
+        whole
+    };
+    Ok((0..ways).map(way).collect())
 }

@@ -11,6 +11,7 @@ mod stems;
 mod text;
 mod values;
 
+use std::cell::RefCell;
 use std::ops::Deref;
 
 use flotilla_analysis::Analyzers;
@@ -23,6 +24,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 use crate::dsl::Query;
 use crate::limits::Budget;
 use crate::plan::Plan;
+use crate::search::InnerHitsPlan;
 pub(crate) use fields::{Fields, Patterns};
 pub(crate) use stems::Stems;
 use text::Reading;
@@ -36,7 +38,7 @@ pub struct Planner<'a> {
     pub(crate) analyzers: &'a Analyzers,
     pub(crate) now: Timestamp,
     /// The `nested` field whose objects are being matched, if not whole documents.
-    pub level: Option<FieldId>,
+    pub(crate) level: Option<FieldId>,
 }
 
 impl<'a> Planner<'a> {
@@ -63,20 +65,37 @@ impl<'a> Planner<'a> {
     }
 
     pub fn plan(&self, query: &Query) -> Result<Plan> {
-        let mut plan = self.plan_as_written(query)?;
+        self.plan_with_inner_hits(query, &mut Vec::new())
+    }
+
+    /// Adds the inner hits that the query asks for to those that are known.
+    pub fn plan_with_inner_hits(
+        &self,
+        query: &Query,
+        inner_hits: &mut Vec<InnerHitsPlan>,
+    ) -> Result<Plan> {
+        let (mut plan, found) = self.run(query)?;
         plan.simplify();
-        Ok(plan)
+        inner_hits.extend(found);
+        InnerHitsPlan::check_names(inner_hits).map(|()| plan)
     }
 
     /// Keeps the clauses that change nothing, for showing a query back to its author.
     pub fn plan_as_written(&self, query: &Query) -> Result<Plan> {
+        self.run(query).map(|(plan, _)| plan)
+    }
+
+    fn run(&self, query: &Query) -> Result<(Plan, Vec<InnerHitsPlan>)> {
+        let (budget, inner_hits) = (Budget::default(), RefCell::default());
         let context = Context {
             planner: *self,
-            budget: &Budget::default(),
+            budget: &budget,
+            inner_hits: &inner_hits,
         };
-        query
-            .plan(&context)
-            .map_err(|error| as_query_failure(error).with("index", self.index))
+        match query.plan(&context) {
+            Ok(plan) => Ok((plan, inner_hits.take())),
+            Err(error) => Err(as_query_failure(error).with("index", self.index)),
+        }
     }
 }
 
@@ -94,6 +113,8 @@ fn as_query_failure(error: Error) -> Error {
 pub(crate) struct Context<'a> {
     pub planner: Planner<'a>,
     pub budget: &'a Budget,
+    /// Those that the `nested` queries at this level have asked for so far.
+    pub inner_hits: &'a RefCell<Vec<InnerHitsPlan>>,
 }
 
 impl<'a> Deref for Context<'a> {

@@ -4,10 +4,12 @@ use flotilla_analysis::Analyzer;
 use flotilla_model::mapping::FieldKind;
 use flotilla_model::{ErrorKind, Result};
 
-use super::graph::{Analyzed, Path, whole_paths};
+use super::graph::{Analyzed, Path, stacked, whole_paths};
 use super::{Context, Target, forgiven};
 use crate::dsl::options::{Operator, RewriteMethod, TextOptions};
-use crate::plan::{Blended, Pattern, Pending, Phrase, PhrasePrefix, Plan, Slot};
+use crate::plan::{
+    Blended, CommonTerms, Demand, Pattern, Pending, Phrase, PhrasePrefix, Phrases, Plan, Slot,
+};
 
 /// How the words of a text must occur.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +75,15 @@ impl Target<'_> {
         })
     }
 
+    /// The tokens of a text, wherever they stand.
+    pub fn words(&self, analyzer: Option<&str>, text: &str) -> Result<Vec<String>> {
+        let Some(analyzer) = self.analyzer(analyzer, Shape::Words)? else {
+            return Ok(vec![text.to_owned()]);
+        };
+        let slots = Analyzed::new(&analyzer, text)?.slots();
+        Ok(slots.into_iter().flat_map(|slot| slot.terms).collect())
+    }
+
     fn require_positions(&self) -> Result<()> {
         if !self.is_text() {
             return Err(self.refuse(ErrorKind::IllegalArgument, "phrase", "text"));
@@ -107,12 +118,44 @@ impl Reading<'_> {
             (Some(stretches), Shape::Words | Shape::WordsPrefix) => {
                 Some(self.graph_of_words(stretches, shape == Shape::WordsPrefix)?)
             }
-            (Some(stretches), _) => Some(self.graph_of_phrases(&stretches, shape)?),
+            (Some(stretches), _) => Some(self.graph_of_phrases(stretches, shape)?),
         };
         if let (Some(plan), Some(minimum)) = (&mut plan, &self.options.minimum_should_match) {
             minimum.apply(plan);
         }
-        Ok(plan)
+        Ok(plan.map(|plan| self.cut_off(plan)))
+    }
+
+    /// `cutoff_frequency` holds only for plain words.
+    fn cut_off(&self, plan: Plan) -> Plan {
+        let (Some(cutoff), Plan::Bool(words)) = (self.options.cutoff_frequency, &plan) else {
+            return plan;
+        };
+        let terms = words
+            .must
+            .iter()
+            .chain(&words.should)
+            .map(|word| match word {
+                Plan::Term(term) => Some(term.clone()),
+                _ => None,
+            });
+        let common = Demand {
+            operator: self.options.operator,
+            minimum_should_match: None,
+        };
+        let rare = Demand {
+            minimum_should_match: self.options.minimum_should_match.clone(),
+            ..common
+        };
+        match terms.collect() {
+            Some(terms) => Plan::Pending(Pending::Common(CommonTerms {
+                terms,
+                cutoff,
+                rare,
+                common,
+            })),
+            None => plan,
+        }
     }
 
     /// The words of a text that is no graph.
@@ -138,13 +181,11 @@ impl Reading<'_> {
         let last = stretches.len() - 1;
         let clauses = stretches.into_iter().enumerate().map(|(place, paths)| {
             let unfinished = unfinished && place == last;
-            if paths.iter().all(|path| path.len() == 1) {
-                let terms: Vec<_> = paths
-                    .into_iter()
-                    .flatten()
-                    .flat_map(|slot| slot.terms)
-                    .collect();
-                return self.word(&terms, unfinished);
+            let paths = stacked(paths);
+            if let [path] = &paths[..]
+                && let [only] = &path[..]
+            {
+                return self.word(&only.terms, unfinished);
             }
             let ways = paths.iter().map(|path| match &path[..] {
                 _ if unfinished && self.options.synonyms_as_phrases => self.phrase_prefix(path, 0),
@@ -157,10 +198,27 @@ impl Reading<'_> {
         Ok(self.options.operator.join(clauses.collect::<Result<_>>()?))
     }
 
-    fn graph_of_phrases(&self, stretches: &[Vec<Path>], shape: Shape) -> Result<Plan> {
-        let paths = whole_paths(stretches)?.into_iter();
-        let ways = paths.filter_map(|path| self.row(path, shape, false).transpose());
-        Ok(Operator::Or.join(ways.collect::<Result<_>>()?))
+    /// With slop, each way through the graph scores by itself. Without, all score as one phrase.
+    fn graph_of_phrases(&self, stretches: Vec<Vec<Path>>, shape: Shape) -> Result<Plan> {
+        if self.options.slop > 0 {
+            let paths = whole_paths(&stretches)?.into_iter();
+            let ways = paths.filter_map(|path| self.row(path, shape, false).transpose());
+            return Ok(Operator::Or.join(ways.collect::<Result<_>>()?));
+        }
+        let paths = whole_paths(&Vec::from_iter(stretches.into_iter().map(stacked)))?;
+        self.in_each_field(|field| {
+            field.require_positions()?;
+            let paths = paths.iter();
+            Ok(if shape == Shape::PhrasePrefix {
+                let prefixes = paths.map(|path| self.with_endings(field, path, 0));
+                Plan::Pending(Pending::PhrasePrefixes(prefixes.collect::<Result<_>>()?))
+            } else {
+                let phrases = paths.map(|path| self.placed(field, path, 0));
+                Plan::Phrases(Phrases {
+                    phrases: phrases.collect::<Result<_>>()?,
+                })
+            })
+        })
     }
 
     fn in_each_field(&self, plan: impl Fn(&Target) -> Result<Plan>) -> Result<Plan> {
@@ -209,8 +267,12 @@ impl Reading<'_> {
         Ok(Plan::best_of(others, self.tie_breaker))
     }
 
-    /// The slots of a phrase, counting from its first word.
-    fn placed(&self, slots: &[Slot]) -> Vec<Slot> {
+    /// A phrase, counting positions from its first word.
+    fn placed(&self, field: &Target, slots: &[Slot], slop: u32) -> Result<Phrase> {
+        field
+            .context
+            .budget
+            .clause(slots.iter().map(|slot| slot.terms.len()).sum())?;
         let placed = slots.iter().zip(0..).map(|(slot, place)| Slot {
             position: if self.options.gaps {
                 slot.position - slots[0].position
@@ -219,18 +281,32 @@ impl Reading<'_> {
             },
             terms: slot.terms.clone(),
         });
-        placed.collect()
+        Ok(Phrase {
+            field: field.terms(),
+            slots: placed.collect(),
+            slop,
+        })
+    }
+
+    fn with_endings(&self, field: &Target, slots: &[Slot], slop: u32) -> Result<PhrasePrefix> {
+        let prefixes = slots.last().into_iter().flat_map(|last| &last.terms);
+        let endings = prefixes.map(|prefix| {
+            let pattern = Pattern::Prefix {
+                prefix: prefix.clone(),
+                case_insensitive: false,
+            };
+            field.expansion(pattern, self.options.fuzzy.max_expansions)
+        });
+        Ok(PhrasePrefix {
+            phrase: self.placed(field, slots, slop)?,
+            endings: endings.collect::<Result<_>>()?,
+        })
     }
 
     fn phrase(&self, slots: &[Slot], slop: u32) -> Result<Plan> {
         self.in_each_field(|field| {
             field.require_positions()?;
-            field.context.budget.clause(count_terms(slots))?;
-            Ok(Plan::Phrase(Phrase {
-                field: field.terms(),
-                slots: self.placed(slots),
-                slop,
-            }))
+            self.placed(field, slots, slop).map(Plan::Phrase)
         })
     }
 
@@ -243,29 +319,11 @@ impl Reading<'_> {
                 [_] => field.require_searchable()?,
                 _ => field.require_positions()?,
             }
-            field.context.budget.clause(count_terms(slots))?;
-            let prefixes = slots.last().into_iter().flat_map(|last| &last.terms);
-            let endings = prefixes.map(|prefix| {
-                let pattern = Pattern::Prefix {
-                    prefix: prefix.clone(),
-                    case_insensitive: false,
-                };
-                field.expansion(pattern, self.options.fuzzy.max_expansions)
-            });
-            Ok(Plan::Pending(Pending::PhrasePrefix(PhrasePrefix {
-                phrase: Phrase {
-                    field: field.terms(),
-                    slots: self.placed(slots),
-                    slop,
-                },
-                endings: endings.collect::<Result<_>>()?,
-            })))
+            Ok(Plan::Pending(Pending::PhrasePrefix(
+                self.with_endings(field, slots, slop)?,
+            )))
         })
     }
-}
-
-fn count_terms(slots: &[Slot]) -> usize {
-    slots.iter().map(|slot| slot.terms.len()).sum()
 }
 
 fn synonyms(field: &Target, terms: &[String]) -> Result<Plan> {

@@ -179,18 +179,23 @@ impl Target<'_> {
         self.context.leaf(plan)
     }
 
-    pub fn exists(&self) -> Result<Plan> {
-        let column = match (self.field.storage(), &self.field.kind) {
-            (_, FieldKind::Id | FieldKind::Index) => return self.all_if(true),
-            (None, _) => return Ok(Plan::None),
-            (Some(Storage::Text), _) => Column::Lengths,
-            (Some(Storage::Keyword), _) => Column::Keywords,
-            (Some(Storage::Number), _) => Column::Numbers,
-        };
-        self.context.leaf(Plan::Exists {
-            field: self.field.id,
-            column,
+    /// The column that has an entry for each row with a value. `_id` and `_index` have none.
+    pub fn column(&self) -> Option<Column> {
+        self.field.storage().map(|storage| match storage {
+            Storage::Text => Column::Lengths,
+            Storage::Keyword => Column::Keywords,
+            Storage::Number => Column::Numbers,
         })
+    }
+
+    pub fn exists(&self) -> Result<Plan> {
+        match self.column() {
+            Some(column) => self.context.leaf(Plan::Exists {
+                field: self.field.id,
+                column,
+            }),
+            None => self.all_if(matches!(self.field.kind, FieldKind::Id | FieldKind::Index)),
+        }
     }
 }
 

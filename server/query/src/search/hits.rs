@@ -17,6 +17,7 @@ pub struct HitsRequest {
     /// Whether hits are scored even if the sort has no use for that.
     pub track_scores: bool,
     pub source: SourceFilter,
+    pub explain: bool,
     pub version: bool,
     pub seq_no_primary_term: bool,
 }
@@ -38,6 +39,7 @@ impl HitsRequest {
             sort: Vec::new(),
             track_scores: false,
             source: SourceFilter::All,
+            explain: false,
             version: false,
             seq_no_primary_term: false,
         }
@@ -51,6 +53,7 @@ impl HitsRequest {
             sort: optional(options, "sort", SortKey::parse_all)?.unwrap_or_default(),
             track_scores: options.take("track_scores")?.unwrap_or(false),
             source: options.take("_source")?.unwrap_or_default(),
+            explain: options.take("explain")?.unwrap_or(false),
             version: options.take("version")?.unwrap_or(false),
             seq_no_primary_term: options.take("seq_no_primary_term")?.unwrap_or(false),
         })

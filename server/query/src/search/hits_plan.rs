@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::sort::{KeyPlan, KeySource, Order};
-use super::{Candidate, Hit, HitsRequest, Ranked};
+use super::{Candidate, Hit, HitsRequest, InnerHitsPlan, Ranked};
 use crate::{Plan, Planner};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +27,8 @@ pub struct FetchPlan {
     pub index: Arc<str>,
     /// The mapping's own `_source` filter, and then the request's.
     pub source: [SourceFilter; 2],
+    pub explain: bool,
+    pub inner_hits: Vec<InnerHitsPlan>,
     pub version: bool,
     pub seq_no_primary_term: bool,
 }
@@ -51,6 +53,8 @@ impl HitsPlan {
                     planner.schema.mapping.source().clone(),
                     request.source.clone(),
                 ],
+                explain: request.explain,
+                inner_hits: Vec::new(),
                 version: request.version,
                 seq_no_primary_term: request.seq_no_primary_term,
             },
@@ -87,7 +91,13 @@ impl HitsPlan {
     /// The plans within, each with whether its scores are used.
     pub fn plans_mut(&mut self) -> impl Iterator<Item = (&mut Plan, bool)> {
         let levels = self.keys.iter_mut().flat_map(|key| &mut key.nested);
-        levels.filter_map(|level| Some((level.filter.as_mut()?, false)))
+        let filters = levels.filter_map(|level| Some((level.filter.as_mut()?, false)));
+        filters.chain(
+            self.fetch
+                .inner_hits
+                .iter_mut()
+                .flat_map(InnerHitsPlan::plans_mut),
+        )
     }
 
     pub fn max_score(&self, ranked: &Ranked) -> Option<f32> {

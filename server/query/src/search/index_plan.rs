@@ -43,7 +43,10 @@ pub struct SlicePlan {
 impl IndexPlan {
     /// `boost` is the index's factor from `indices_boost`.
     pub fn new(request: &SearchRequest, boost: f32, planner: &Planner) -> Result<Self> {
-        let hits = HitsPlan::new(&request.hits, planner)?;
+        let mut hits = HitsPlan::new(&request.hits, planner)?;
+        let mut plan = |query| planner.plan_with_inner_hits(query, &mut hits.fetch.inner_hits);
+        let query = plan(&request.query)?.boosted(boost);
+        let post_filter = request.post_filter.as_ref().map(plan).transpose()?;
         let group = |field: &str| KeyPlan::group(field, planner);
         let group_hits = request
             .collapse
@@ -62,7 +65,7 @@ impl IndexPlan {
             .map(|rescore| planner.plan(&rescore.query));
         let after = request.search_after.as_ref();
         Ok(Self {
-            query: planner.plan(&request.query)?.boosted(boost),
+            query,
             min_score: request.min_score,
             slice: request
                 .slice
@@ -70,11 +73,7 @@ impl IndexPlan {
                 .map(|slice| plan_slice(slice, planner))
                 .transpose()?,
             terminate_after: request.terminate_after,
-            post_filter: request
-                .post_filter
-                .as_ref()
-                .map(|it| planner.plan(it))
-                .transpose()?,
+            post_filter,
             scores_hits: request.hits.window() > 0 && hits.is_scored(),
             after: after
                 .map(|values| read_after(values, request, &hits, planner))
@@ -94,10 +93,11 @@ impl IndexPlan {
 
     /// Every plan within, each with whether its scores are used.
     fn plans_mut(&mut self) -> Vec<(&mut Plan, bool)> {
-        let scores_groups = self.group_hits.iter().any(|(hits, _)| hits.is_scored());
+        let shows_scores = |hits: &HitsPlan| hits.is_scored() || hits.fetch.explain;
+        let scores_groups = self.group_hits.iter().any(|(hits, _)| shows_scores(hits));
         let scores_buckets = self.aggregations.iter().any(Collector::needs_scores);
-        let is_scored =
-            self.scores_hits || scores_groups || scores_buckets || self.min_score.is_some();
+        let scores_hits = self.scores_hits || self.hits.fetch.explain;
+        let is_scored = scores_hits || scores_groups || scores_buckets || self.min_score.is_some();
         let mut plans = vec![(&mut self.query, is_scored)];
         plans.extend(self.post_filter.iter_mut().map(|plan| (plan, false)));
         plans.extend(self.rescore.iter_mut().map(|plan| (plan, true)));

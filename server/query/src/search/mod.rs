@@ -5,9 +5,11 @@
 
 pub mod as_json;
 mod collapse;
+mod explanation;
 mod hits;
 mod hits_plan;
 mod index_plan;
+mod inner_hits;
 mod ranked;
 mod render;
 mod request;
@@ -18,9 +20,11 @@ pub mod sort;
 mod statistics;
 
 pub use collapse::{Collapse, GroupHits};
+pub use explanation::{Explanation, Figure, ServedBy};
 pub use hits::HitsRequest;
 pub use hits_plan::{FetchPlan, HitsPlan};
 pub use index_plan::{IndexPlan, SlicePlan};
+pub use inner_hits::{InnerHits, InnerHitsPlan, NestedStep};
 pub use ranked::{Address, After, Candidate, Ranked};
 pub use render::Style;
 pub use request::{Counting, PointInTime, SearchRequest, optional};

@@ -3,7 +3,7 @@
 use flotilla_model::json::ObjectWriter;
 use flotilla_model::response::ErrorCause;
 
-use super::{Hit, Hits, SearchResponse, ShardReport, Total};
+use super::{Hit, Hits, NestedStep, SearchResponse, ServedBy, ShardReport, Total};
 use crate::aggregations::Answer;
 
 /// The parameters of a request that change only how its answer is written.
@@ -81,7 +81,12 @@ impl Hits {
 
 impl Hit {
     pub fn write(&self, out: &mut ObjectWriter<'_>, style: Style) {
+        if let Some(ServedBy { shard, node }) = self.served_by {
+            out.field("_shard", &format!("[{}][{shard}]", self.index));
+            out.field("_node", &node.to_string());
+        }
         out.field("_index", &*self.index).field("_id", &self.id);
+        NestedStep::write(&self.nested, out);
         if let Some(version) = self.version {
             out.field("_version", &version);
         }
@@ -104,6 +109,9 @@ impl Hit {
         }
         if !self.matched_queries.is_empty() {
             out.field("matched_queries", &self.matched_queries);
+        }
+        if let Some(explanation) = &self.explanation {
+            explanation.write(&mut out.object("_explanation"));
         }
         if !self.inner_hits.is_empty() {
             let mut out = out.object("inner_hits");

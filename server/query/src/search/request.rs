@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 use super::{Collapse, HitsRequest, Rescore, Slice};
 use crate::Query;
 use crate::aggregations::Aggregations;
+use crate::lookup::Lookup;
 
 /// The default is the first ten of all documents.
 #[derive(Clone, Debug, Default)]
@@ -90,6 +91,14 @@ impl SearchRequest {
         }
         body.finish()?;
         Ok(request)
+    }
+
+    /// The stored documents that must be filled in before the search can be planned.
+    pub fn lookups(&mut self) -> Vec<&mut Lookup> {
+        let rescorers = self.rescore.iter_mut().map(|rescore| &mut rescore.query);
+        let queries = [&mut self.query].into_iter().chain(&mut self.post_filter);
+        let queries = queries.chain(rescorers).chain(self.aggregations.queries());
+        queries.flat_map(Query::lookups).collect()
     }
 
     /// Refuses options that contradict each other.

@@ -9,6 +9,7 @@ use flotilla_model::ids::{DocumentId, PrimaryTerm, SeqNo, Version};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::{Explanation, NestedStep, ServedBy};
 use crate::aggregations::Answer;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -73,6 +74,10 @@ pub struct Hit {
     /// The names of the parts of the query that match this hit.
     pub matched_queries: Vec<String>,
     pub inner_hits: Vec<(String, Hits)>,
+    /// For an inner hit, the way from its document to its object.
+    pub nested: Vec<NestedStep>,
+    pub explanation: Option<Explanation>,
+    pub served_by: Option<ServedBy>,
 }
 
 impl Hit {
@@ -90,6 +95,9 @@ impl Hit {
             sort: Vec::new(),
             matched_queries: Vec::new(),
             inner_hits: Vec::new(),
+            nested: Vec::new(),
+            explanation: None,
+            served_by: None,
         }
     }
 
@@ -97,7 +105,8 @@ impl Hit {
     pub fn bytes(&self) -> usize {
         let inner = self.inner_hits.iter().flat_map(|(_, inner)| &inner.hits);
         let source = self.source.as_ref().map_or(0, Bytes::len);
-        size_of_val(self) + source + inner.map(Self::bytes).sum::<usize>()
+        let explanation = self.explanation.as_ref().map_or(0, Explanation::bytes);
+        size_of_val(self) + explanation + source + inner.map(Self::bytes).sum::<usize>()
     }
 }
 

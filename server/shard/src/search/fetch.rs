@@ -14,40 +14,59 @@ impl ShardSearch<'_> {
         rows: &[Address],
         memory: &mut Reservation,
     ) -> Result<Vec<Hit>> {
+        let search = self.plan;
+        let queries = [&search.query].into_iter().chain(&search.post_filter);
+        let queries: Vec<_> = queries.chain(&search.rescore).collect();
+        self.fetch_matches(plan, &queries, rows, memory)
+    }
+
+    /// The first of the `queries` is the one that found the rows, which may be nested objects.
+    pub(super) fn fetch_matches(
+        &self,
+        plan: &FetchPlan,
+        queries: &[&Plan],
+        rows: &[Address],
+        memory: &mut Reservation,
+    ) -> Result<Vec<Hit>> {
         let hits = rows.iter().map(|address| {
             self.watch.check()?;
-            let hit = self.fetch_one(plan, *address)?;
+            let mut hit = self.fetch_one(plan, *address)?;
             memory.grow(hit.bytes(), "the hits")?;
+            if plan.explain {
+                hit.explanation = Some(self.explain(queries[0], *address, memory)?);
+            }
             Ok(hit)
         });
         let mut hits = hits.collect::<Result<Vec<_>>>()?;
-        self.name_matched_queries(rows, &mut hits)?;
+        self.name_matched_queries(queries, rows, &mut hits)?;
+        for inner in &plan.inner_hits {
+            self.add_inner_hits(inner, rows, &mut hits, memory)?;
+        }
         Ok(hits)
     }
 
     fn fetch_one(&self, plan: &FetchPlan, address: Address) -> Result<Hit> {
-        let stored = self.segment(address).segment.stored(address.row)?;
+        let located = self.locate(address)?;
+        let stored = &located.stored;
         let revision = stored.revision;
-        let mut hit = Hit::new(plan.index.clone(), stored.id);
-        hit.routing = stored.routing;
+        let mut hit = Hit::new(plan.index.clone(), stored.id.clone());
+        hit.routing.clone_from(&stored.routing);
         hit.version = plan.version.then_some(revision.version);
         hit.seq_no_primary_term = plan
             .seq_no_primary_term
             .then_some((revision.seq_no, revision.primary_term));
-        hit.source = plan
-            .source
-            .iter()
-            .try_fold(stored.source, |source, filter| filter.apply(&source));
+        hit.source = located.filtered(&plan.source);
+        hit.nested = located.steps;
         Ok(hit)
     }
 
-    fn name_matched_queries(&self, rows: &[Address], hits: &mut [Hit]) -> Result<()> {
-        let plan = self.plan;
-        let plans = [&plan.query]
-            .into_iter()
-            .chain(&plan.post_filter)
-            .chain(&plan.rescore);
-        for (name, part) in plans.flat_map(Plan::named) {
+    fn name_matched_queries(
+        &self,
+        queries: &[&Plan],
+        rows: &[Address],
+        hits: &mut [Hit],
+    ) -> Result<()> {
+        for (name, part) in queries.iter().flat_map(|query| query.named()) {
             for (hit, score) in hits.iter_mut().zip(self.scores(part, false, rows)?) {
                 if score.is_some() && !hit.matched_queries.iter().any(|known| known == name) {
                     hit.matched_queries.push(name.to_owned());

@@ -7,9 +7,13 @@ pub mod bm25;
 pub(crate) mod cache;
 pub mod dictionary;
 mod error;
+mod explain;
 mod fetch;
+mod formula;
 mod impacts;
+mod inner_hits;
 mod memo;
+mod nesting;
 pub mod norms;
 pub mod postings;
 mod rank;
@@ -21,6 +25,7 @@ mod term_vectors;
 mod watch;
 mod zones;
 
+use flotilla_model::ErrorKind;
 use flotilla_query::Plan;
 use flotilla_query::search::{Address, IndexPlan};
 
@@ -29,8 +34,8 @@ pub use rank::{Ranking, rank};
 pub use statistics::count;
 pub use watch::{Reservation, SEARCH_BYTES, Watch};
 
-use crate::Searcher;
 use crate::segment::LiveSegment;
+use crate::{Schema, Searcher};
 use scorer::{MISS, Weigher};
 
 /// One shard, as one search sees it.
@@ -49,6 +54,16 @@ impl<'a> ShardSearch<'a> {
     /// Runs any plan whose statistics the search has gathered.
     pub fn weigher(&self) -> Weigher<'a> {
         Weigher::new(&self.plan.statistics, self.watch)
+    }
+
+    /// A shard has one as soon as it has a row.
+    pub fn schema(&self) -> Result<&'a Schema> {
+        let missing = || {
+            ErrorKind::Internal
+                .because("the shard has no schema yet")
+                .into()
+        };
+        self.searcher.schema.as_deref().ok_or_else(missing)
     }
 
     pub fn segment(&self, address: Address) -> &'a LiveSegment {
@@ -76,6 +91,7 @@ impl<'a> ShardSearch<'a> {
             for (place, score) in places.iter().zip(&found) {
                 scores[*place] = Some(*score).filter(|score| *score != MISS);
             }
+            self.watch.check_scores(&found)?;
             self.watch.check()?;
         }
         Ok(scores)

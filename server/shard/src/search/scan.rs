@@ -127,6 +127,7 @@ impl Scan<'_> {
             batch.retain(|_, _, score| *score >= floor);
         }
         self.narrow(batch);
+        search.watch.check_scores(&batch.scores)?;
         Ok(true)
     }
 

@@ -30,6 +30,7 @@ pub struct Watch {
 struct Shared {
     cancelled: AtomicBool,
     failure: OnceLock<Error>,
+    unscorable: OnceLock<Error>,
     held: AtomicUsize,
 }
 
@@ -56,6 +57,21 @@ impl Watch {
     /// Fails the search at its next check, for code that cannot return an error itself.
     pub fn fail(&self, error: Error) {
         self.shared.failure.get_or_init(|| error);
+    }
+
+    /// The score of a row that cannot be scored. That fails the search only if the row is still a
+    /// match when [`check_scores`](Self::check_scores) sees it, since a filter may yet leave it out.
+    pub fn unscorable(&self, why: Error) -> f32 {
+        self.shared.unscorable.get_or_init(|| why);
+        f32::INFINITY
+    }
+
+    pub fn check_scores(&self, scores: &[f32]) -> Result<()> {
+        let is_unscored = |score: &f32| score.is_nan() || *score == f32::INFINITY;
+        match self.shared.unscorable.get() {
+            Some(why) if scores.iter().any(is_unscored) => Err(why.clone().into()),
+            _ => Ok(()),
+        }
     }
 
     /// As [`check`](Self::check), when the work is done and only a failure can still matter.

@@ -1,10 +1,12 @@
 //! `_search`, and the routes that are built on it.
 
 pub mod count;
+pub mod explain;
 pub mod multi;
 mod params;
 pub mod point_in_time;
 pub mod scroll;
+pub mod validate;
 
 use flotilla_model::{ErrorKind, Result};
 use flotilla_query::search::{SearchResponse, Style};

@@ -2,14 +2,16 @@
 
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::plan::Plan;
 
 /// Each rule holds for more clauses than its number. Below the first, all clauses must match.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MinimumShouldMatch(Vec<(i64, Share)>);
 
 /// A negative share counts the clauses that may be missing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Share {
     Count(i32),
     Percent(i32),

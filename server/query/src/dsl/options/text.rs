@@ -4,12 +4,13 @@ use std::str::FromStr;
 
 use flotilla_model::Result;
 use flotilla_model::json::Object;
+use serde::{Deserialize, Serialize};
 
 use super::{Fuzziness, FuzzyOptions, MinimumShouldMatch};
 use crate::dsl::body::{one_of, spelled};
 use crate::plan::{Bool, Plan};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
     #[default]
     Or,
@@ -78,6 +79,8 @@ pub struct TextOptions {
     pub synonyms_as_phrases: bool,
     /// Whether words that the analyzer drops leave gaps in a phrase.
     pub gaps: bool,
+    /// Words in more rows than this, or than this share of them, only add to the score.
+    pub cutoff_frequency: Option<f32>,
 }
 
 impl Default for TextOptions {
@@ -93,6 +96,7 @@ impl Default for TextOptions {
             zero_terms: ZeroTerms::None,
             synonyms_as_phrases: true,
             gaps: true,
+            cutoff_frequency: None,
         }
     }
 }
@@ -110,6 +114,7 @@ impl TextOptions {
             analyzer: options.take("analyzer")?,
             operator: spelled(options, "operator")?.unwrap_or_default(),
             minimum_should_match: spelled(options, "minimum_should_match")?,
+            cutoff_frequency: options.take("cutoff_frequency")?,
             fuzziness: spelled(options, "fuzziness")?,
             fuzzy: FuzzyOptions::read(options, fuzzy_keys)?,
             zero_terms: spelled(options, "zero_terms_query")?.unwrap_or_default(),

@@ -16,10 +16,13 @@ mod conjunction;
 mod constant;
 mod dis_max;
 mod exists;
+mod function_score;
 mod gathered;
+mod geo;
 mod ids;
 mod matches;
 mod max_score;
+mod nested;
 mod numbers;
 mod phrase;
 mod synonyms;
@@ -35,6 +38,8 @@ use flotilla_query::search::Total;
 
 pub use batch::Batch;
 pub use matches::Matches;
+pub(super) use phrase::any::frequency as phrase_frequency;
+pub(super) use weigher::boosted;
 pub use weigher::{Scoring, Weigher};
 pub(super) use window::ones;
 

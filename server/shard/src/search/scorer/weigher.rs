@@ -10,7 +10,7 @@ use flotilla_query::plan::{Frequencies, Similarity, TermField};
 use flotilla_query::search::Statistics;
 
 use super::{BoxWeight, all, boolean, constant, dis_max, exists, ids, numbers, phrase};
-use super::{synonyms, term, term_set};
+use super::{function_score, geo, nested, synonyms, term, term_set};
 use crate::search::bm25::{self, Bm25, Damping};
 use crate::search::{Result, Watch};
 
@@ -52,6 +52,10 @@ impl<'a> Weigher<'a> {
             Plan::NumberSet { field, values } => constant(numbers::among(*field, values)),
             Plan::Ids(wanted) => constant(ids::weigh(self, wanted)),
             Plan::Exists { field, column } => constant(exists::weigh(*field, *column)),
+            Plan::Phrases(plan) => phrase::any::weigh(self, plan, scoring),
+            Plan::Geo { field, area } => constant(geo::weigh(*field, *area)),
+            Plan::Nested(plan) => nested::weigh(self, plan, scoring)?,
+            Plan::FunctionScore(plan) => function_score::weigh(self, plan, scoring)?,
             Plan::Bool(plan) => boolean::weigh(self, plan, scoring)?,
             Plan::DisMax(plan) => dis_max::weigh(self, plan, scoring)?,
             Plan::Constant(plan) => constant(self.weigh(plan, None)?),
@@ -91,6 +95,6 @@ impl<'a> Weigher<'a> {
 }
 
 /// Stays finite, so that a further boost of 0 cannot make it NaN.
-pub(super) fn boosted(scoring: Scoring, boost: f32) -> Scoring {
+pub fn boosted(scoring: Scoring, boost: f32) -> Scoring {
     scoring.map(|outer| (outer * boost.min(f32::MAX)).min(f32::MAX))
 }

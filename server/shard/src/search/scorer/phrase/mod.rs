@@ -2,6 +2,7 @@
 //!
 //! Positions are read only in rows that hold a term for every slot.
 
+pub mod any;
 mod sloppy;
 mod slot;
 
@@ -40,17 +41,8 @@ pub(super) fn weigh<'a>(
         )
     });
     let unscored = scoring.filter(|_| bm25.is_none());
-    let sloppy = (phrase.slop > 0).then(|| Sloppy::new(phrase));
-    let watch = weigher.watch;
-    constant::weigh(
-        Box::new(PhraseWeight {
-            phrase,
-            bm25,
-            sloppy,
-            watch,
-        }),
-        unscored,
-    )
+    let rows = PhraseWeight::unscored(phrase, weigher.watch);
+    constant::weigh(Box::new(PhraseWeight { bm25, ..rows }), unscored)
 }
 
 struct PhraseWeight<'a> {
@@ -62,13 +54,29 @@ struct PhraseWeight<'a> {
 
 impl Weight for PhraseWeight<'_> {
     fn matches<'a>(&'a self, segment: &'a LiveSegment) -> Result<Option<Matches<'a>>> {
+        Ok(self.scorer(segment)?.map(Matches::new))
+    }
+}
+
+impl<'a> PhraseWeight<'a> {
+    fn unscored(phrase: &'a Phrase, watch: &'a Watch) -> Self {
+        let sloppy = (phrase.slop > 0).then(|| Sloppy::new(phrase));
+        Self {
+            phrase,
+            bm25: None,
+            sloppy,
+            watch,
+        }
+    }
+
+    fn scorer(&self, segment: &LiveSegment) -> Result<Option<PhraseScorer<'_>>> {
         let field = &self.phrase.field;
         let terms = FieldTerms::of(segment, field);
         let Some(mut slots) = SlotPostings::open_all(terms, self.phrase, self.watch)? else {
             return Ok(None);
         };
         slots.sort_by_key(|slot| slot.cost);
-        Ok(Some(Matches::new(PhraseScorer {
+        Ok(Some(PhraseScorer {
             slots,
             norms: match self.bm25 {
                 Some(_) => Norms::of(&segment.segment, field)?,
@@ -79,7 +87,7 @@ impl Weight for PhraseWeight<'_> {
             checked: (END, 0.0),
             starts: Vec::new(),
             positions: Vec::new(),
-        })))
+        }))
     }
 }
 

@@ -1,0 +1,80 @@
+//! Works out a function of `function_score` on the rows of one segment.
+
+use flotilla_model::Error;
+use flotilla_query::plan::{Column as ColumnKind, Formula};
+use tantivy::columnar::{Column, StrColumn};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Result, SearchError};
+use crate::segment::{RowId, Segment};
+
+pub(super) struct FormulaReader<'a> {
+    formula: &'a Formula,
+    numbers: Option<Column<i64>>,
+    strings: Option<StrColumn>,
+    distances: Vec<f64>,
+    bytes: Vec<u8>,
+}
+
+impl<'a> FormulaReader<'a> {
+    pub fn new(formula: &'a Formula, segment: &Segment) -> Result<Self> {
+        let (numbers, strings) = match *formula {
+            Formula::Constant(_) => (None, None),
+            Formula::Random { field: None, .. } => (None, Some(segment.ids().clone())),
+            Formula::Random {
+                field: Some((field, ColumnKind::Keywords)),
+                ..
+            } => (None, segment.keywords(field)?),
+            Formula::Random {
+                field: Some((field, _)),
+                ..
+            }
+            | Formula::FieldValue { field, .. }
+            | Formula::Decay { field, .. } => (segment.numbers(field)?, None),
+        };
+        Ok(Self {
+            formula,
+            numbers,
+            strings,
+            distances: Vec::new(),
+            bytes: Vec::new(),
+        })
+    }
+
+    pub fn value(&mut self, row: RowId) -> Result<f64, Error> {
+        let mut numbers = self
+            .numbers
+            .iter()
+            .flat_map(|column| column.values_for_doc(row));
+        match self.formula {
+            Formula::Constant(value) => Ok(*value),
+            Formula::FieldValue {
+                encoding, factor, ..
+            } => factor.of(numbers.next().map(|raw| encoding.to_f64(raw))),
+            Formula::Decay { origin, decay, .. } => {
+                self.distances.clear();
+                self.distances
+                    .extend(numbers.map(|raw| origin.distance(raw)));
+                Ok(decay.of(&mut self.distances))
+            }
+            Formula::Random { seed, .. } => {
+                self.bytes.clear();
+                self.bytes
+                    .extend(numbers.next().into_iter().flat_map(i64::to_le_bytes));
+                if let Some((strings, ordinal)) = self
+                    .strings
+                    .as_ref()
+                    .and_then(|it| Some((it, it.ords().first(row)?)))
+                {
+                    strings
+                        .ord_to_bytes(ordinal, &mut self.bytes)
+                        .map_err(SearchError::from)?;
+                }
+                // As many bits as a score holds, so that it never rounds up to 1.
+                let bits =
+                    xxh3_64_with_seed(&self.bytes, *seed) >> (u64::BITS - f32::MANTISSA_DIGITS);
+                Ok(bits as f64 / f64::from(1 << f32::MANTISSA_DIGITS))
+            }
+        }
+    }
+}
