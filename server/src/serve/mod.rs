@@ -49,6 +49,10 @@ pub async fn start(config: NodeConfig) -> Result<Node> {
     if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
         setrlimit(Resource::RLIMIT_NOFILE, most, most).ok();
     }
+    // Each Raft group reserves queues that it hardly touches. Huge pages would make them resident,
+    // at about 7 MB a shard.
+    #[cfg(target_os = "linux")]
+    nix::sys::prctl::set_thp_disable(true).ok();
     Ok(Node::start(config).await?)
 }
 

@@ -294,6 +294,7 @@ fn config(folder: &Path) -> io::Result<raft_log::Config> {
             read_buffer_size: Some(64 << 10),
             chunk_max_size: Some(FILE_BYTES),
             flush_batch_wait: Some(Duration::ZERO),
+            flush_batch_max_items: Some(256),
             ..chunked_wal::Config::new(folder)
         },
         log_cache_max_items: None,
