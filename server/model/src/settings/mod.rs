@@ -55,6 +55,8 @@ pub struct IndexSettings {
     /// `query.default_field`: names or patterns, each perhaps with a `^boost`.
     pub default_fields: Vec<String>,
     pub query_string_lenient: bool,
+    /// `suggest.record_queries`.
+    pub record_queries: bool,
     /// The tree under `index.analysis`. Its leaves are strings and arrays of strings.
     pub analysis: Map<String, Value>,
     similarities: BTreeMap<String, Similarity>,
@@ -232,6 +234,7 @@ impl TryFrom<Flat> for IndexSettings {
             max_analyzed_offset: values.get("highlight.max_analyzed_offset")?,
             default_fields: values.list("query.default_field")?,
             query_string_lenient: values.get("query_string.lenient")?,
+            record_queries: values.get("suggest.record_queries")?,
             analysis: values.tree("analysis."),
             similarities: similarity::named(values.tree("similarity."))?,
             given,

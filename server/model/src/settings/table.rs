@@ -87,6 +87,8 @@ pub(super) const SETTINGS: &[Setting] = &[
     row("highlight.max_analyzed_offset",   Count(1, MAX),  "1000000", Dynamic),
     row("query.default_field",             List,           "*",       Dynamic),
     row("query_string.lenient",            Flag,           "false",   Static),
+    row("suggest.record_queries",          Flag,           "false",   Dynamic),
+    row("analysis.chinese.*",              Any,            "",        Dynamic),
     row("analysis.*",                      Any,            "",        Static),
     row("similarity.*",                    Any,            "",        Static),
 
