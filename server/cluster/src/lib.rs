@@ -31,6 +31,6 @@ pub use metadata::{
 };
 pub use node::Node;
 pub use search::{
-    NewWords, NewWordsRequest, OpenPointInTime, PointInTimeOptions, Preference, SearchTarget,
-    SessionKind,
+    NewWords, NewWordsRequest, OpenPointInTime, PointInTimeOptions, PopularQuery, Preference,
+    SearchTarget, SessionKind,
 };

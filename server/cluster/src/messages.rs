@@ -57,6 +57,8 @@ messages! {
     48 => search::ListPointsInTime,
     49 => search::Close,
     60 => search::Ask<search::CountPostings>,
+    55 => search::Ask<search::LookUp>,
+    56 => search::Ask<search::Complete>,
     50 => search::Ask<search::Aggregate>,
     51 => search::Ask<search::FetchTopHits>,
     61 => search::Ask<search::Explain>,

@@ -101,6 +101,7 @@ impl Node {
         node.spawn(copies::host(node.clone()));
         node.spawn(disk::watch(node.clone()));
         node.spawn(search::sweep(node.clone()));
+        node.spawn(search::keep_records(node.clone()));
         node.tasks
             .spawn(node.clone().belong(cluster.zip(group), peers));
         if is_alone {
@@ -111,6 +112,7 @@ impl Node {
 
     /// Stops every copy at a checkpoint, closes every connection, and unlocks the data folder.
     pub async fn shutdown(&self) {
+        self.save_searches().await;
         self.stopping.cancel();
         self.tasks.close();
         self.tasks.wait().await;

@@ -10,6 +10,7 @@ pub mod plan;
 mod planner;
 pub mod search;
 pub mod source_path;
+pub mod suggest;
 pub mod syntax;
 pub mod term_vectors;
 

@@ -55,6 +55,11 @@ impl Request {
         self.params.text(name)
     }
 
+    /// Reads a parameter, and leaves it to be taken.
+    pub fn peek(&self, name: &str) -> Option<String> {
+        self.params.peek(name).map(str::to_owned)
+    }
+
     /// Takes a parameter as any type that an option in a body can have.
     pub fn take<T: FromJson>(&mut self, name: &'static str) -> Result<Option<T>> {
         self.params.take(name)

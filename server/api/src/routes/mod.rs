@@ -11,6 +11,7 @@ mod matching;
 mod nodes;
 mod search;
 mod source_params;
+mod suggest;
 mod survey;
 mod target;
 mod time;
@@ -105,6 +106,8 @@ pub fn table() -> Vec<Route> {
         GET POST    "/api/match/realtime"               reads   matching::realtime;
         GET POST    "/api/match/query"                  reads   matching::query;
         POST        "/api/keyphrases"                   reads   matching::keyphrases;
+
+        GET         "/api/suggest/{index}"              reads   suggest::popular;
 
         GET         "/_cluster/health"                  reads   health::get;
         GET         "/_cluster/health/{index}"          reads   health::get;

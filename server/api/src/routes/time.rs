@@ -6,6 +6,10 @@ pub fn iso_8601(time: Timestamp) -> String {
     format!("{:.3}", instant(time))
 }
 
+pub fn epoch(time: Timestamp) -> String {
+    (time.0 / 1000).to_string()
+}
+
 pub fn time_of_day(time: Timestamp) -> String {
     instant(time).strftime("%H:%M:%S").to_string()
 }

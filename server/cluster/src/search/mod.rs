@@ -14,6 +14,7 @@ mod lookups;
 mod new_words;
 mod phases;
 mod point_in_time;
+mod popular;
 mod preference;
 mod rescore;
 mod round;
@@ -22,6 +23,7 @@ mod scope;
 mod scroll;
 mod sessions;
 mod speeds;
+mod suggest;
 mod term_vectors;
 mod views;
 
@@ -37,12 +39,15 @@ pub(crate) use explain::Explain;
 pub use new_words::{NewWords, NewWordsRequest};
 pub(crate) use point_in_time::{BorrowPointInTime, ListPointsInTime};
 pub use point_in_time::{OpenPointInTime, PointInTimeOptions};
+pub use popular::PopularQuery;
+pub(crate) use popular::keep_records;
 pub use preference::Preference;
 pub(crate) use round::Ask;
 pub(crate) use rounds::{Count, Fetch, Open, Rank, Score};
 pub(crate) use scroll::NextPage;
 pub(crate) use sessions::Close;
 pub use sessions::SessionKind;
+pub(crate) use suggest::{Complete, LookUp};
 pub(crate) use term_vectors::CountPostings;
 pub(crate) use views::Release;
 
@@ -82,6 +87,7 @@ pub(crate) struct SearchState {
     views: views::Views,
     sessions: sessions::Sessions,
     speeds: speeds::Speeds,
+    unsaved: popular::Unsaved,
 }
 
 /// A search as its coordinator sees it.
@@ -128,7 +134,14 @@ impl Node {
         }
         let scope = Scope::of(self, &target).await?;
         let job = Job::new(request, target.allow_partial);
-        Ok(self.run_job(scope, Reading::Latest, job).await?.response)
+        let recording = scope
+            .indices
+            .iter()
+            .filter(|index| index.schema.settings.record_queries);
+        let (recording, request) = (Vec::from_iter(recording.cloned()), job.request.clone());
+        let response = self.run_job(scope, Reading::Latest, job).await?.response;
+        self.note_search(&recording, &request, &response);
+        Ok(response)
     }
 
     /// Fills in statistics over an index's live documents, as far as its shards answer.

@@ -11,12 +11,13 @@ use flotilla_query::search::{
     SearchResponse, Statistics,
 };
 
+use flotilla_query::suggest::Suggester;
 use flotilla_shard::search::SearchError;
 
 use super::execution::{Execution, Stop};
 use super::rounds::{Count, Fetch, Rank};
 use super::scope::failed;
-use super::{Job, aggregations, explain, groups, rescore};
+use super::{Job, aggregations, explain, groups, rescore, suggest};
 use crate::{Index, index_not_found};
 
 pub(super) struct Outcome {
@@ -36,7 +37,8 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
         .plans
         .iter()
         .flatten()
-        .any(|plan| !plan.statistics.is_empty());
+        .any(|plan| !plan.statistics.is_empty())
+        || request.suggest.iter().any(Suggester::uses_statistics);
     let shards = execution.scope.report(uses_statistics, job.allow_partial)?;
     if uses_statistics {
         resolve(&mut execution).await?;
@@ -72,12 +74,14 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
             values: candidate.values.clone(),
             tie: Some((hit.id.clone(), candidate.address.shard)),
         });
+    let suggestions = suggest::run(&mut execution, &request.suggest).await?;
     let response = SearchResponse {
         took: job.started.elapsed(),
         timed_out: ranked.timed_out,
         terminated_early: request.terminate_after.map(|_| ranked.terminated_early),
         shards,
         hits,
+        suggestions,
         aggregations,
         ..SearchResponse::default()
     };
@@ -107,9 +111,12 @@ pub(super) async fn plan(execution: &mut Execution, job: &Job) -> Result<()> {
     Ok(())
 }
 
-fn plan_index(index: &Index, job: &Job) -> Result<IndexPlan> {
+pub(super) fn plan_index(index: &Index, job: &Job) -> Result<IndexPlan> {
     let request = &*job.request;
     request.check_windows(&index.schema.settings, job.scrolls)?;
+    for suggester in &request.suggest {
+        suggester.check(suggest::vocabulary(index))?;
+    }
     let mut boosts = request.indices_boost.iter();
     let boost = boosts.find(|(names, _)| names == "_all" || pattern::matches(names, &index.name));
     let planner = Planner::new(&index.name, &index.schema, &index.analyzers, job.now);

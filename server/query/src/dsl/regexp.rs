@@ -19,7 +19,7 @@ pub struct Regexp {
 }
 
 /// The optional operators that `flags` turns on.
-struct Operators(String);
+pub(crate) struct Operators(pub String);
 
 impl FromStr for Operators {
     type Err = String;

@@ -13,7 +13,7 @@ use super::sort::{KeyPlan, Order, SortValue};
 use super::{Counting, Total};
 
 /// A row within the readers that a search holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Address {
     /// The shard's place among all those of the search's indices, by name and then by number.
     pub shard: u32,

@@ -37,6 +37,12 @@ impl SearchResponse {
         }
         self.shards.write(&mut out.object("_shards"));
         self.hits.write(&mut out.object("hits"), style);
+        if !self.suggestions.is_empty() {
+            let mut out = out.object("suggest");
+            for suggestion in &self.suggestions {
+                suggestion.write(&mut out, style);
+            }
+        }
         if !self.aggregations.is_empty() {
             Answer::write_all(&self.aggregations, &mut out.object("aggregations"), style);
         }

@@ -11,7 +11,9 @@ use serde_json::{Map, Value};
 use super::{Collapse, HitsRequest, Rescore, Slice};
 use crate::Query;
 use crate::aggregations::Aggregations;
+use crate::dsl::MatchNone;
 use crate::lookup::Lookup;
+use crate::suggest::Suggester;
 
 /// The default is the first ten of all documents.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +28,7 @@ pub struct SearchRequest {
     pub counting: Counting,
     pub collapse: Option<Collapse>,
     pub rescore: Vec<Rescore>,
+    pub suggest: Vec<Suggester>,
     pub aggregations: Aggregations,
     /// Index patterns, and the factor of their scores. The first that fits an index counts.
     pub indices_boost: Vec<(String, f32)>,
@@ -67,9 +70,19 @@ impl SearchRequest {
     }
 
     pub fn parse(body: Value) -> Result<Self> {
+        let has = |key| body.get(key).is_some();
+        let only_suggests =
+            has("suggest") && !["query", "aggs", "aggregations"].into_iter().any(has);
+        let no_query = || {
+            if only_suggests {
+                MatchNone.into()
+            } else {
+                Query::default()
+            }
+        };
         let mut body = Object::new(body, "[search] request", ErrorKind::Parsing)?;
         let request = Self {
-            query: optional(&mut body, "query", Query::parse)?.unwrap_or_default(),
+            query: optional(&mut body, "query", Query::parse)?.unwrap_or_else(no_query),
             post_filter: optional(&mut body, "post_filter", Query::parse)?,
             min_score: body.take("min_score")?,
             hits: HitsRequest::take(&mut body, HitsRequest::DEFAULT_SIZE)?,
@@ -78,6 +91,7 @@ impl SearchRequest {
             collapse: optional(&mut body, "collapse", Collapse::parse)?,
             rescore: optional(&mut body, "rescore", Rescore::parse_all)?.unwrap_or_default(),
             aggregations: Aggregations::take(&mut body)?,
+            suggest: optional(&mut body, "suggest", Suggester::parse_all)?.unwrap_or_default(),
             indices_boost: optional(&mut body, "indices_boost", boosts)?.unwrap_or_default(),
             slice: optional(&mut body, "slice", Slice::parse)?,
             point_in_time: optional(&mut body, "pit", PointInTime::parse)?,
@@ -175,6 +189,7 @@ impl SearchRequest {
     pub fn keep_only_hits(&mut self) {
         self.counting = Counting::Off;
         self.aggregations = Aggregations::default();
+        self.suggest.clear();
     }
 
     /// How many of the best matches must be ranked, for the page and for rescoring.

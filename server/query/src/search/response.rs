@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 
 use super::{Explanation, NestedStep, ServedBy};
 use crate::aggregations::Answer;
+use crate::suggest::Suggestion;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SearchResponse {
@@ -21,6 +22,7 @@ pub struct SearchResponse {
     pub terminated_early: Option<bool>,
     pub shards: ShardReport,
     pub hits: Hits,
+    pub suggestions: Vec<Suggestion>,
     pub aggregations: Vec<Answer>,
     /// What to send to get the next page, if the search scrolls.
     pub scroll_id: Option<String>,

@@ -17,6 +17,7 @@ use super::memo::Memo;
 use super::norms::Norms;
 use super::rank::IdOrder;
 use super::statistics::FieldTotals;
+use super::suggest::Completions;
 use super::zones::{ZonedColumn, Zones};
 
 /// What holds whichever of the segment's rows are live.
@@ -24,6 +25,7 @@ use super::zones::{ZonedColumn, Zones};
 pub struct SegmentCache {
     pub(super) norms: Kept<FieldId, Norms>,
     pub(super) totals: Kept<(FieldId, Dictionary), FieldTotals>,
+    pub(super) completions: Kept<FieldId, Completions>,
     pub(super) zones: Kept<ZonedColumn, Zones>,
     pub(super) impacts: Memo<ImpactsKey, Impacts>,
     /// The hash of each id, in the order of the ids.

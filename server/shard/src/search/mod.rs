@@ -21,6 +21,7 @@ mod scan;
 pub mod scorer;
 mod slice;
 mod statistics;
+pub mod suggest;
 mod term_vectors;
 mod watch;
 mod zones;

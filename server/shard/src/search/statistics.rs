@@ -71,11 +71,11 @@ fn expand(segments: &[&LiveSegment], expansion: &Expansion, watch: &Watch) -> Re
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct FieldTotals {
     rows: u64,
-    tokens: u64,
+    pub tokens: u64,
 }
 
 impl FieldTotals {
-    fn live(live: &LiveSegment, field: FieldId, dictionary: Dictionary) -> Result<Self> {
+    pub fn live(live: &LiveSegment, field: FieldId, dictionary: Dictionary) -> Result<Self> {
         let (segment, key) = (&live.segment, (field, dictionary));
         live.live.cache.totals.get_or(key, || {
             let of_all = || Self::over(segment, field, dictionary, 0..segment.rows());

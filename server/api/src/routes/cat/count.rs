@@ -7,7 +7,7 @@ use super::table::{Cell, Column, Layout, column};
 use crate::edge::{Request, Response};
 use crate::routes::survey::{self, Copies};
 use crate::routes::target::Indices;
-use crate::routes::time::time_of_day;
+use crate::routes::time::{epoch, time_of_day};
 
 struct Row {
     now: Timestamp,
@@ -17,7 +17,7 @@ struct Row {
 #[rustfmt::skip]
 fn columns() -> [Column<Row>; 3] {
     [
-        column("epoch", "t,time", "seconds since 1970", |r| Cell::Count(r.now.0 / 1000)),
+        column("epoch", "t,time", "seconds since 1970", |r| Cell::text(epoch(r.now))),
         column("timestamp", "ts,hms,hhmmss", "time in UTC", |r| Cell::text(time_of_day(r.now))),
         column("count", "dc,docs.count,docsCount", "documents", |r| r.count.clone()),
     ]

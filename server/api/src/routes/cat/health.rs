@@ -8,7 +8,7 @@ use super::table::{Cell, Column, Layout, column};
 use crate::edge::{Request, Response};
 use crate::routes::health::{active_percent, data_nodes, has_leader};
 use crate::routes::info::CLUSTER_NAME;
-use crate::routes::time::time_of_day;
+use crate::routes::time::{epoch, time_of_day};
 
 struct Row {
     now: Timestamp,
@@ -21,7 +21,7 @@ const TIME_COLUMNS: usize = 2;
 #[rustfmt::skip]
 fn columns() -> Vec<Column<Row>> {
     vec![
-        column("epoch", "t,time", "seconds since 1970", |r| Cell::Count(r.now.0 / 1000)),
+        column("epoch", "t,time", "seconds since 1970", |r| Cell::text(epoch(r.now))),
         column("timestamp", "ts,hms,hhmmss", "time in UTC", |r| Cell::text(time_of_day(r.now))),
         column("cluster", "cl", "the cluster's name", |_| Cell::text(CLUSTER_NAME)),
         column("status", "st", "green, yellow or red", |r| Cell::text(r.health.status.name())),

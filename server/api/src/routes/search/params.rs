@@ -58,6 +58,7 @@ impl SearchParams {
                 .list("sort")
                 .map(|keys| keys.iter().map(|key| sort_key(key)).collect()),
         );
+        set("suggest", take_suggester(request));
         Ok(Self {
             keys,
             query: take_query(request)?,
@@ -90,6 +91,15 @@ impl SearchParams {
         }
         Ok(search)
     }
+}
+
+/// A term suggester that is named after its field.
+fn take_suggester(request: &mut Request) -> Option<Value> {
+    let field = request.text("suggest_field")?;
+    let text = request.text("suggest_text").or(request.peek("q"));
+    let (mode, size) = (request.text("suggest_mode"), request.text("suggest_size"));
+    let term = json!({"field": field, "suggest_mode": mode, "size": size});
+    Some(json!({field: {"text": text, "term": term}}))
 }
 
 /// `field` or `field:order`.

@@ -19,7 +19,7 @@ use random::Random;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct FunctionScore {
-    query: Query,
+    pub query: Query,
     functions: Vec<Function>,
     score_mode: ScoreMode,
     boost_mode: BoostMode,
