@@ -5,20 +5,23 @@ use super::pattern::Dialect;
 const OPTIONAL_TIME: &str = "uuuu[-MM[-dd]]['T'[HH[:mm[:ss[#]]][@]]]";
 const DATE_TIME: &str = "uuuu-MM-dd'T'HH:mm:ss.SSSXXX";
 
-/// A name without `strict_`, what it reads, and what it prints if that differs.
+/// A name, what it reads, and what it prints if that differs. A name with `strict_` has a row only
+/// if it asks for more than leading zeros.
 #[rustfmt::skip]
 const FORMATS: &[(&str, &str, &str)] = &[
     ("date_optional_time",               OPTIONAL_TIME,                DATE_TIME),
     ("date_optional_time_nanos",         OPTIONAL_TIME,                "uuuu-MM-dd'T'HH:mm:ss#XXX"),
     ("iso8601",                          OPTIONAL_TIME,                DATE_TIME),
     ("rfc3339_lenient",                  OPTIONAL_TIME,                DATE_TIME),
-    ("date",                             "uuuu-MM-dd",                 ""),
+    ("date",                             "uuuu[-MM[-dd]]",             ""),
+    ("strict_date",                      "uuuu-MM-dd",                 ""),
     ("date_hour",                        "uuuu-MM-dd'T'HH",            ""),
     ("date_hour_minute",                 "uuuu-MM-dd'T'HH:mm",         ""),
     ("date_hour_minute_second",          "uuuu-MM-dd'T'HH:mm:ss",      ""),
     ("date_hour_minute_second_fraction", "uuuu-MM-dd'T'HH:mm:ss#",     ""),
     ("date_hour_minute_second_millis",   "uuuu-MM-dd'T'HH:mm:ss#",     "uuuu-MM-dd'T'HH:mm:ss.SSS"),
-    ("date_time",                        "uuuu-MM-dd'T'HH:mm:ss[#]@",  "uuuu-MM-dd'T'HH:mm:ss#XXX"),
+    ("date_time",                        "uuuu-MM-dd'T'HH:mm[:ss[#]]@","uuuu-MM-dd'T'HH:mm:ss#XXX"),
+    ("strict_date_time",                 "uuuu-MM-dd'T'HH:mm:ss[#]@",  "uuuu-MM-dd'T'HH:mm:ss#XXX"),
     ("date_time_no_millis",              "uuuu-MM-dd'T'HH:mm:ss@",     "uuuu-MM-dd'T'HH:mm:ssXXX"),
     ("hour",                             "HH",                         ""),
     ("hour_minute",                      "HH:mm",                      ""),
@@ -40,7 +43,7 @@ const FORMATS: &[(&str, &str, &str)] = &[
     ("weekyear_week_day",                "YYYY-'W'ww-e",               ""),
     ("year",                             "uuuu",                       ""),
     ("year_month",                       "uuuu-MM",                    ""),
-    ("year_month_day",                   "uuuu-MM-dd",                 ""),
+    ("year_month_day",                   "uuuu[-MM[-dd]]",             ""),
     ("basic_date",                       "uuuuMMdd",                   ""),
     ("basic_date_time",                  "uuuuMMdd'T'HHmmss#@",        "uuuuMMdd'T'HHmmss.SSSXXX"),
     ("basic_date_time_no_millis",        "uuuuMMdd'T'HHmmss@",         "uuuuMMdd'T'HHmmssXXX"),
@@ -63,8 +66,8 @@ pub(super) struct Named {
 }
 
 pub(super) fn find(name: &str) -> Option<Named> {
-    let bare = name.strip_prefix("strict_").unwrap_or(name);
-    let (_, reads, prints) = FORMATS.iter().find(|(name, ..)| *name == bare)?;
+    let row = |name| FORMATS.iter().find(|(known, ..)| *known == name);
+    let (_, reads, prints) = row(name).or_else(|| row(name.strip_prefix("strict_")?))?;
     let strict = ["strict_", "basic_", "iso", "rfc"].map(|prefix| name.starts_with(prefix));
     Some(Named {
         reads,
@@ -77,6 +80,20 @@ pub(super) fn find(name: &str) -> Option<Named> {
 }
 
 #[cfg(test)]
-pub(super) fn names() -> impl Iterator<Item = &'static str> {
-    FORMATS.iter().map(|(name, ..)| *name)
+mod tests {
+    use super::FORMATS;
+    use crate::date::{DateFormat, Instant, Round, Zone};
+
+    #[test]
+    fn every_named_format_reads_what_it_prints() {
+        let instant = Instant::from_millis(1_709_210_096_789);
+        for (name, ..) in FORMATS {
+            for name in [name.to_string(), format!("strict_{name}")] {
+                let format = DateFormat::new(&name).unwrap();
+                let text = format.print(instant, &Zone::UTC);
+                let read = format.read(&text, &Zone::UTC, Round::Down).unwrap();
+                assert_eq!(format.print(read, &Zone::UTC), text);
+            }
+        }
+    }
 }

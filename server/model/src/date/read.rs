@@ -128,18 +128,18 @@ impl Found {
         Some((hour * 3600 + minute * 60 + second) * NANOS_PER_SECOND + nano)
     }
 
-    /// `None` if an hour is out of range, and `Some(None)` if none was given.
+    /// `None` if an hour is out of range or lacks its AM or PM, and `Some(None)` if none was given.
     fn hour(&self) -> Option<Option<i64>> {
-        let afternoon = self.get(Part::HalfDay).map_or(0, |half| 12 * (half - 1));
+        let afternoon = self.get(Part::HalfDay).map(|half| 12 * (half - 1));
         let clocks = [
-            (Part::Hour, 0..=23, 24, 0),
-            (Part::ClockHour, 1..=24, 24, 0),
+            (Part::Hour, 0..=23, 24, Some(0)),
+            (Part::ClockHour, 1..=24, 24, Some(0)),
             (Part::HalfDayHour, 0..=11, 12, afternoon),
             (Part::HalfDayClockHour, 1..=12, 12, afternoon),
         ];
         for (part, range, hours, start) in clocks {
             if let Some(hour) = self.get(part) {
-                return range.contains(&hour).then_some(Some(start + hour % hours));
+                return range.contains(&hour).then_some(Some(start? + hour % hours));
             }
         }
         Some(None)

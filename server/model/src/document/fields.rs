@@ -3,19 +3,21 @@
 //! A value is shown as its field indexed it: coerced to its type, with copies and `null_value`, and
 //! without what was ignored. The source is always kept, so `store` needs no second copy on disk.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::as_text;
+use super::budget::Budget;
 use super::leaf::{self, Converted, Leaf};
 use super::scanner::{Scanner, Shape};
 use crate::date::Zone;
+use crate::ids::FieldId;
 use crate::json::{FromJson, Object};
 use crate::mapping::{Encoding, Field, FieldKind, GeoPoint, Mapping, ValueFormat};
-use crate::schema::IndexSchema;
 use crate::{ErrorKind, Result, pattern};
 
 /// An item of `fields` or `docvalue_fields`.
@@ -45,20 +47,17 @@ impl FromJson for FieldRequest {
     }
 }
 
-/// The stored fields of a document that fit the patterns, each as an array.
+/// Applies a keyword field's normalizer, if it has one.
+pub type Normalize<'a> = &'a dyn Fn(FieldId, &str) -> String;
+
+/// The stored fields of a whole document that fit the patterns.
 pub fn stored_fields(
-    schema: &IndexSchema,
+    mapping: &Mapping,
     source: &[u8],
     patterns: &[String],
-) -> Map<String, Value> {
-    // A stored source was parsed when it was written, so neither step fails.
-    let reader = FieldReader::stored(&schema.mapping, patterns, None);
-    let fields = reader.and_then(|reader| reader.read(source, None));
-    fields
-        .into_iter()
-        .flatten()
-        .map(|(name, values)| (name, values.into()))
-        .collect()
+    normalize: Normalize<'_>,
+) -> Result<BTreeMap<String, Vec<Value>>> {
+    FieldReader::stored(mapping, patterns)?.read_normalized(source, None, normalize)
 }
 
 /// Made once for a request, and used on each of its hits.
@@ -68,6 +67,8 @@ pub struct FieldReader<'a> {
     wanted: BTreeMap<&'a str, Vec<Wanted<'a>>>,
     /// The patterns that also take what is not mapped.
     unmapped: Vec<&'a str>,
+    /// Whether the fields of nested objects are left to those objects' own hits.
+    stays_on_row: bool,
 }
 
 #[derive(Clone)]
@@ -102,15 +103,11 @@ impl<'a> FieldReader<'a> {
         })
     }
 
-    /// For `stored_fields`, of a document or of an object of the `nested` field.
-    pub fn stored(
-        mapping: &'a Mapping,
-        patterns: &[String],
-        nested: Option<&Field>,
-    ) -> Result<Self> {
+    /// For `stored_fields`.
+    pub fn stored(mapping: &'a Mapping, patterns: &[String]) -> Result<Self> {
         let mut wanted = BTreeMap::new();
         for (name, field) in patterns.iter().flat_map(|pattern| mapping.named(pattern)) {
-            if field.stored && field.nested == nested.map(|nested| nested.id) {
+            if field.stored {
                 let points = PointStyle::LatLon;
                 wanted.insert(
                     name,
@@ -121,11 +118,15 @@ impl<'a> FieldReader<'a> {
                 );
             }
         }
-        Ok(Self::of(mapping, wanted.into_values()))
+        Ok(Self {
+            stays_on_row: true,
+            ..Self::of(mapping, wanted.into_values())
+        })
     }
 
     fn of(mapping: &'a Mapping, fields: impl Iterator<Item = Wanted<'a>>) -> Self {
-        let copied: Vec<&Field> = mapping.fields().filter(|f| !f.copy_to.is_empty()).collect();
+        let copied =
+            LazyCell::new(|| Vec::from_iter(mapping.fields().filter(|f| !f.copy_to.is_empty())));
         let mut wanted = BTreeMap::<_, Vec<_>>::new();
         for field in fields {
             let origin = mapping.origin(field.field);
@@ -143,6 +144,7 @@ impl<'a> FieldReader<'a> {
             mapping,
             wanted,
             unmapped: Vec::new(),
+            stays_on_row: false,
         }
     }
 
@@ -151,16 +153,29 @@ impl<'a> FieldReader<'a> {
     }
 
     /// The values of each field that has some, in the order of the source. `source` is a whole
-    /// document, or one object of the `nested` field. Keywords are yet to be normalized.
+    /// document, or one object of the `nested` field.
     pub fn read(
         &self,
         source: &[u8],
         nested: Option<&Field>,
     ) -> Result<BTreeMap<String, Vec<Value>>> {
+        self.read_normalized(source, nested, &|_, keyword| keyword.to_owned())
+    }
+
+    /// As [`read`](Self::read), with keywords as they were indexed rather than as they were sent.
+    pub fn read_normalized(
+        &self,
+        source: &[u8],
+        nested: Option<&Field>,
+        normalize: Normalize<'_>,
+    ) -> Result<BTreeMap<String, Vec<Value>>> {
         let mut reading = Reading {
             reader: self,
+            normalize,
             path: nested.map_or(String::new(), |nested| format!("{}.", nested.name)),
             found: BTreeMap::new(),
+            budget: Budget::new(),
+            row: nested.map(|nested| nested.id),
         };
         if !self.is_empty() {
             reading.members(&mut Scanner::new(as_text(source)?))?;
@@ -190,8 +205,12 @@ impl<'a> FieldReader<'a> {
 
 struct Reading<'a> {
     reader: &'a FieldReader<'a>,
+    normalize: Normalize<'a>,
     path: String,
     found: BTreeMap<String, Vec<Value>>,
+    budget: Budget,
+    /// The `nested` field whose object is being read.
+    row: Option<FieldId>,
 }
 
 impl Reading<'_> {
@@ -199,7 +218,7 @@ impl Reading<'_> {
         let parent = self.path.len();
         scanner.object(|scanner, key| {
             self.path.truncate(parent);
-            self.path.push_str(&key);
+            self.path.push_str(key.trim_end_matches('.'));
             self.value(scanner)
         })?;
         self.path.truncate(parent);
@@ -237,9 +256,15 @@ impl Reading<'_> {
             .into_iter()
             .flatten()
         {
+            if self.reader.stays_on_row && wanted.field.nested != self.row {
+                continue;
+            }
+            self.budget.spend(wanted.name, 1, leaf.text().len())?;
             let values = match (leaf.is_null_for(wanted.field), &wanted.field.null_value) {
-                (false, _) => wanted.values(leaf),
-                (true, Some(json)) => wanted.values(&Leaf::read(&mut Scanner::new(json))?),
+                (false, _) => wanted.values(leaf, self.normalize),
+                (true, Some(json)) => {
+                    wanted.values(&Leaf::read(&mut Scanner::new(json))?, self.normalize)
+                }
                 (true, None) => continue,
             };
             if !values.is_empty() {
@@ -253,6 +278,7 @@ impl Reading<'_> {
             && let Ok(value) = leaf.to_json()
             && !value.is_null()
         {
+            self.budget.spend(&self.path, 1, self.path.len())?;
             self.found.entry(self.path.clone()).or_default().push(value);
         }
         Ok(())
@@ -280,11 +306,12 @@ impl<'a> Wanted<'a> {
         })
     }
 
-    fn values(&self, leaf: &Leaf<'_>) -> Vec<Value> {
+    fn values(&self, leaf: &Leaf<'_>, normalize: Normalize<'_>) -> Vec<Value> {
         vec![match leaf::convert(self.field, leaf) {
             Ok(Converted::Nothing) if self.field.kind == FieldKind::Binary => leaf.text().into(),
             Ok(Converted::Nothing) | Err(_) => return Vec::new(),
-            Ok(Converted::Text(text) | Converted::Keyword(text)) => text.into(),
+            Ok(Converted::Text(text)) => text.into(),
+            Ok(Converted::Keyword(text)) => normalize(self.field.id, text).into(),
             Ok(Converted::Term(term)) => self.format.term(&term).into(),
             Ok(Converted::Number(raw)) if self.format.encoding() == Encoding::Float => {
                 // By its shortest spelling as a float: 1.1, not 1.100000023841858.
@@ -297,8 +324,8 @@ impl<'a> Wanted<'a> {
                 PointStyle::WellKnownText => format!("POINT ({lon:?} {lat:?})").into(),
                 PointStyle::LatLon => point.to_string().into(),
             },
-            Ok(Converted::Suggestions(all)) => {
-                return all.into_iter().map(|one| one.input.into()).collect();
+            Ok(Converted::Suggestions(inputs, _)) => {
+                return inputs.into_iter().map(Value::from).collect();
             }
         }]
     }

@@ -1,13 +1,15 @@
 //! Turns one value of a source into what its field and that field's multi-fields index.
 
+use super::Value;
 use super::rows::Rows;
 use super::scanner::{Scalar, ScalarKind, Scanner, Shape};
-use super::{Row, Text, Value};
 use crate::mapping::{
-    CompletionField, ContextKind, Field, FieldKind, GeoPoint, MAX_TERM_BYTES, Mapping, Suggestion,
-    binary, boolean, ip,
+    Field, FieldKind, GeoPoint, MAX_TERM_BYTES, Mapping, Suggestion, binary, boolean, ip,
 };
 use crate::{Error, ErrorKind, Result};
+
+/// The most JSON that one point or one suggestion can be.
+const MAX_STRUCTURE_BYTES: usize = 1 << 20;
 
 /// One value of a field that is not an object.
 pub(super) enum Leaf<'a> {
@@ -35,6 +37,9 @@ impl<'a> Leaf<'a> {
     pub fn to_json(&self) -> Result<serde_json::Value> {
         match self {
             Self::Scalar(scalar) if scalar.kind == ScalarKind::String => Ok(self.text().into()),
+            _ if self.text().len() > MAX_STRUCTURE_BYTES => {
+                Err(ErrorKind::IllegalArgument.because("one value cannot be over [1mb] of JSON"))
+            }
             _ => crate::json::parse(self.text().as_bytes()),
         }
     }
@@ -63,7 +68,8 @@ pub(super) enum Converted<'a> {
     Term(String),
     Number(i64),
     Point(GeoPoint),
-    Suggestions(Vec<Suggestion>),
+    /// Inputs, and the weight and contexts that they share.
+    Suggestions(Vec<String>, Suggestion),
 }
 
 #[inline]
@@ -77,7 +83,7 @@ pub(super) fn convert<'a>(field: &Field, leaf: &'a Leaf<'_>) -> Result<Converted
         (FieldKind::Completion(completion), _) => {
             return completion
                 .suggestions(leaf.to_json()?)
-                .map(Converted::Suggestions);
+                .map(|(inputs, shared)| Converted::Suggestions(inputs, shared));
         }
         (_, Leaf::Scalar(scalar)) => scalar,
         (_, Leaf::Structure(_)) => {
@@ -128,20 +134,23 @@ pub(super) struct Indexer<'a, 'source> {
 
 impl Indexer<'_, '_> {
     pub fn index(&mut self, field: &Field, leaf: &Leaf<'_>) -> Result<()> {
-        let converted = match (leaf.is_null_for(field), &field.null_value) {
+        self.rows.budget.spend(&field.name, 1, leaf.text().len())?;
+        let stand_ins = match (leaf.is_null_for(field), &field.null_value) {
             (false, _) => self.index_own(field, leaf)?,
             (true, Some(json)) => self.index_own(field, &Leaf::read(&mut Scanner::new(json))?)?,
             (true, None) => Vec::new(),
         };
         for id in &field.multi_fields {
             let inner = self.mapping.mapped(*id);
-            let takes_whole =
-                std::mem::discriminant(&inner.kind) == std::mem::discriminant(&field.kind);
-            if converted.is_empty() || takes_whole {
+            let is_structured = matches!(
+                field.kind,
+                FieldKind::GeoPoint(_) | FieldKind::Completion(_)
+            );
+            if !is_structured || inner.type_name() == field.type_name() {
                 self.index(inner, leaf)?;
                 continue;
             }
-            for text in &converted {
+            for text in &stand_ins {
                 let (kind, text) = (ScalarKind::String, text.into());
                 self.index(inner, &Leaf::Scalar(Scalar { kind, text }))?;
             }
@@ -162,12 +171,15 @@ impl Indexer<'_, '_> {
                 self.push(field, Value::Number(point.encode()));
                 strings.extend(field.multi_fields.first().map(|_| point.geohash(12)));
             }
-            Converted::Suggestions(suggestions) => {
+            Converted::Suggestions(inputs, mut suggestion) => {
                 self.rows.has_suggestions = true;
-                for suggestion in suggestions {
-                    self.push_term(field, &suggestion.encode())?;
-                    strings.push(suggestion.input);
+                for input in &inputs {
+                    suggestion.input.clone_from(input);
+                    let term = suggestion.encode();
+                    self.rows.budget.spend(&field.name, 1, term.len())?;
+                    self.push_term(field, &term)?;
                 }
+                strings = inputs;
             }
             _ if !field.indexed && !field.doc_values => {}
             Converted::Nothing => {}
@@ -198,9 +210,7 @@ impl Indexer<'_, '_> {
 
     #[cold]
     fn malformed(&mut self, field: &Field, leaf: &Leaf<'_>, cause: Error) -> Result<()> {
-        let is_value =
-            matches!(leaf, Leaf::Scalar(_)) || matches!(field.kind, FieldKind::GeoPoint(_));
-        if field.ignore_malformed && is_value {
+        if field.ignore_malformed {
             self.rows.ignore(field);
             return Ok(());
         }
@@ -214,55 +224,4 @@ impl Indexer<'_, '_> {
         );
         Err(ErrorKind::MapperParsing.because(reason).caused_by(cause))
     }
-}
-
-/// Gives each suggestion of a finished row the contexts that other fields of the row hold.
-pub(super) fn add_contexts(mapping: &Mapping, source: &str, row: &mut Row) -> Result<()> {
-    for place in 0..row.len() {
-        if let (id, Value::Keyword(term)) = &row[place]
-            && let Some(field) = mapping.field_by_id(*id)
-            && let FieldKind::Completion(completion) = &field.kind
-            && !completion.contexts.is_empty()
-            && let Some(mut suggestion) = Suggestion::decode(term.resolve(source))
-        {
-            read_paths(mapping, completion, source, row, &mut suggestion);
-            if suggestion.contexts.is_empty() {
-                return Err(ErrorKind::IllegalArgument.because(format!(
-                    "Contexts are mandatory in context enabled completion field [{}]",
-                    field.name
-                )));
-            }
-            let term = suggestion.encode();
-            check_term(&field.name, &term)?;
-            row[place].1 = Value::Keyword(Text::Owned(term.into()));
-        }
-    }
-    Ok(())
-}
-
-fn read_paths(
-    mapping: &Mapping,
-    completion: &CompletionField,
-    source: &str,
-    row: &Row,
-    suggestion: &mut Suggestion,
-) {
-    for context in &completion.contexts {
-        let Some(from) = context.path.as_ref().and_then(|path| mapping.field(path)) else {
-            continue;
-        };
-        let values = row.iter().filter(|(id, _)| *id == from.id);
-        let values = values.filter_map(|(_, value)| match (context.kind, &from.kind, value) {
-            (ContextKind::Geo { precision }, FieldKind::GeoPoint(_), Value::Number(raw)) => {
-                Some(GeoPoint::decode(*raw).geohash(precision))
-            }
-            (ContextKind::Category, _, Value::Text(text) | Value::Keyword(text)) => {
-                Some(text.resolve(source).to_owned())
-            }
-            _ => None,
-        });
-        let known = suggestion.contexts.entry(context.name.clone());
-        known.or_default().extend(values);
-    }
-    suggestion.contexts.retain(|_, values| !values.is_empty());
 }

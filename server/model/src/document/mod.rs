@@ -2,6 +2,8 @@
 //!
 //! The outcome depends on the schema and the source alone, so every copy of a shard agrees on it.
 
+mod budget;
+mod contexts;
 mod fields;
 mod leaf;
 mod merge;
@@ -12,7 +14,7 @@ mod walk;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::fields::{FieldReader, FieldRequest, stored_fields};
+pub use self::fields::{FieldReader, FieldRequest, Normalize, stored_fields};
 pub(crate) use self::leaf::check_value;
 pub use self::merge::merge;
 pub use self::parsed::{NestedRow, ParsedDocument, Row, Text, Value};

@@ -1,8 +1,9 @@
 //! Collects a document's values into rows: one for the root, and one for each nested object.
 
-use super::{NestedRow, ParsedDocument, Row, Text, Value};
+use super::budget::Budget;
+use super::{NestedRow, ParsedDocument, Row, Text, Value, contexts};
 use crate::ids::FieldId;
-use crate::mapping::{Field, ObjectField};
+use crate::mapping::{Field, Mapping, ObjectField};
 use crate::{ErrorKind, Result};
 
 pub(super) struct Rows<'a> {
@@ -13,6 +14,7 @@ pub(super) struct Rows<'a> {
     closed: Vec<NestedRow>,
     ignored: Vec<FieldId>,
     pub has_suggestions: bool,
+    pub budget: Budget,
 }
 
 #[derive(Default)]
@@ -35,6 +37,7 @@ impl<'a> Rows<'a> {
             closed: Vec::new(),
             ignored: Vec::new(),
             has_suggestions: false,
+            budget: Budget::new(),
         }
     }
 
@@ -91,33 +94,50 @@ impl<'a> Rows<'a> {
     }
 
     /// `reaches_root` tells whether `include_in_parent` alone carries the values up to the root.
-    pub fn close(&mut self, object: ObjectField, reaches_root: bool) {
+    pub fn close(&mut self, name: &str, object: ObjectField, reaches_root: bool) -> Result<()> {
         let (path, offset, row) = self
             .open
             .pop()
             .expect("a row is closed after it was opened");
-        if object.include_in_parent {
-            self.innermost().values.extend_from_slice(&row.values);
-        }
-        if object.include_in_root && !reaches_root {
-            self.root.values.extend_from_slice(&row.values);
-        }
+        let mut copy = || {
+            let bytes = row.values.iter().map(|(_, value)| match value {
+                Value::Text(text) | Value::Keyword(text) => text.resolve(self.source).len(),
+                Value::Number(_) => 0,
+            });
+            let spent = self.budget.spend(name, row.values.len(), bytes.sum());
+            spent.map(|()| row.values.iter().cloned())
+        };
+        let for_root = (object.include_in_root && !reaches_root)
+            .then(&mut copy)
+            .transpose()?;
+        let for_parent = object.include_in_parent.then(copy).transpose()?;
+        self.root.values.extend(for_root.into_iter().flatten());
+        self.innermost()
+            .values
+            .extend(for_parent.into_iter().flatten());
         let values = row.values;
         self.closed.push(NestedRow {
             path,
             offset,
             values,
         });
+        Ok(())
     }
 
     fn innermost(&mut self) -> &mut Open {
         self.open.last_mut().map_or(&mut self.root, |(.., row)| row)
     }
 
-    pub fn finish(self) -> ParsedDocument {
-        ParsedDocument {
+    pub fn finish(mut self, mapping: &Mapping) -> Result<ParsedDocument> {
+        if self.has_suggestions {
+            let nested = self.closed.iter_mut().map(|row| &mut row.values);
+            for row in nested.chain([&mut self.root.values]) {
+                contexts::add(mapping, self.source, row, &mut self.budget)?;
+            }
+        }
+        Ok(ParsedDocument {
             root: self.root.values,
             nested: self.closed,
-        }
+        })
     }
 }

@@ -4,10 +4,11 @@
 //! for new fields only if it is valid with them.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use super::leaf::{self, Indexer, Leaf};
 use super::rows::Rows;
-use super::scanner::{ScalarKind, Scanner, Shape};
+use super::scanner::{Scalar, ScalarKind, Scanner, Shape};
 use super::{MappingUpdate, Parsed};
 use crate::ids::FieldId;
 use crate::mapping::{self, Dynamic, Field, FieldKind, Mapping, ObjectField, Seen};
@@ -22,6 +23,7 @@ pub(super) fn document(schema: &IndexSchema, id: &str, source: &str) -> Result<P
         id,
         rows: Rows::new(source),
         added: MappingUpdate::default(),
+        guessed_longs: BTreeMap::new(),
         name: String::new(),
     };
     let mut scanner = Scanner::new(source);
@@ -30,14 +32,7 @@ pub(super) fn document(schema: &IndexSchema, id: &str, source: &str) -> Result<P
         false => scanner.object(|scanner, _| scanner.skip().map(drop))?,
     }
     scanner.finish()?;
-    let has_suggestions = walk.rows.has_suggestions;
-    let mut document = walk.rows.finish();
-    if has_suggestions {
-        let nested = document.nested.iter_mut().map(|row| &mut row.values);
-        for row in nested.chain([&mut document.root]) {
-            leaf::add_contexts(&walk.mapping, source, row)?;
-        }
-    }
+    let document = walk.rows.finish(&walk.mapping)?;
     match walk.mapping {
         Cow::Borrowed(_) => Ok(Parsed::Document(document)),
         Cow::Owned(grown) => (grown.check(walk.settings)).map(|()| Parsed::NeedsFields(walk.added)),
@@ -50,6 +45,8 @@ struct Walk<'a> {
     id: &'a str,
     rows: Rows<'a>,
     added: MappingUpdate,
+    /// The places in `added` of the fields that are `long` only because of their first value.
+    guessed_longs: BTreeMap<FieldId, usize>,
     /// Room to spell a full name in.
     name: String,
 }
@@ -72,6 +69,10 @@ impl<'a> Walk<'a> {
                 None => self.unmapped(scanner, object, key),
             };
         };
+        if key.ends_with('.') && !key.starts_with('.') {
+            // As in `No.`: a final dot opens no object.
+            return self.member(scanner, object, key.trim_end_matches('.'));
+        }
         mapping::check_path(key)?;
         let (outer, rest) = (&key[..dot], &key[dot + 1..]);
         match self.find_or_add(object, outer, Seen::Object)? {
@@ -124,8 +125,8 @@ impl<'a> Walk<'a> {
         self.rows.open(id, self.settings.mapping.nested_objects)?;
         read(self)?;
         let reaches_root = object.include_in_root && self.reaches_root_through_parents(id);
-        self.rows.close(object, reaches_root);
-        Ok(())
+        self.rows
+            .close(&self.mapping.mapped(id).name, object, reaches_root)
     }
 
     fn reaches_root_through_parents(&self, nested: FieldId) -> bool {
@@ -140,12 +141,26 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn leaf(&mut self, id: FieldId, leaf: &Leaf<'_>) -> Result<()> {
+        if let Leaf::Scalar(Scalar {
+            kind: ScalarKind::Decimal,
+            ..
+        }) = leaf
+        {
+            self.widen_if_new(id);
+        }
         self.index(id, leaf)?;
         for place in 0..self.mapping.mapped(id).copy_to.len() {
             let target = self.mapping.mapped(id).copy_to[place].clone();
             self.copy(&target, leaf)?;
         }
         Ok(())
+    }
+
+    /// A field that this document brings as `[1, 2.5]` becomes a float, so no fraction is lost.
+    fn widen_if_new(&mut self, id: FieldId) {
+        if let Some(place) = self.guessed_longs.remove(&id) {
+            self.added.0[place].1 = r#"{"type":"float"}"#.to_owned();
+        }
     }
 
     #[inline]
@@ -174,6 +189,7 @@ impl<'a> Walk<'a> {
         if let Some(field) = self.mapping.declared(target) {
             return self.index(field.id, leaf);
         }
+        self.rows.budget.spend(target, 1, target.len())?;
         let seen = match leaf {
             Leaf::Scalar(scalar) if scalar.kind == ScalarKind::Null => return Ok(()),
             Leaf::Scalar(scalar) => Seen::Scalar(scalar),
@@ -232,11 +248,8 @@ impl<'a> Walk<'a> {
         key: &str,
         seen: Seen<'_>,
     ) -> Result<Option<FieldId>> {
-        if object.is_none() && mapping::is_reserved(key) {
-            return Err(ErrorKind::MapperParsing.because(format!(
-                "Field [{key}] is a metadata field and cannot be added inside a document. \
-                 Use the index API request parameters."
-            )));
+        if object.is_none() {
+            mapping::check_unreserved(key)?;
         }
         let dynamic = self.mapping.dynamic_in(object);
         let is_null = matches!(seen, Seen::Scalar(scalar) if scalar.kind == ScalarKind::Null);
@@ -247,7 +260,9 @@ impl<'a> Walk<'a> {
             _ => mapping::check_path(key)?,
         }
         let name = self.mapping.name_under(object, key);
-        let definition = match (self.mapping.templated(&name, seen), dynamic, seen) {
+        let templated = self.mapping.templated(&name, seen);
+        let is_guessed = templated.is_none();
+        let definition = match (templated, dynamic, seen) {
             (Some(definition), ..) => definition,
             (None, _, Seen::Array) => return Ok(None),
             (None, Dynamic::True, _) => self.mapping.guessed(seen),
@@ -260,6 +275,9 @@ impl<'a> Walk<'a> {
         let mapping = self.mapping.to_mut();
         let id = mapping.add(&name, definition, self.settings)?;
         mapping.check_newest(mapping.mapped(id), self.settings)?;
+        if is_guessed && mapping.mapped(id).type_name() == "long" {
+            self.guessed_longs.insert(id, self.added.0.len());
+        }
         self.added.0.push((name, json));
         Ok(Some(id))
     }

@@ -3,6 +3,9 @@
 /// Beyond every integer type, and far from overflowing.
 const HUGE: i128 = 10i128.pow(30);
 
+/// As in Elasticsearch, nothing longer is a number.
+const MAX_LENGTH: usize = 1000;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Decimal {
     /// The nearest whole number towards zero, kept within `±HUGE`.
@@ -20,6 +23,7 @@ impl Decimal {
                 whole: whole.into(),
                 rest: 0,
             }),
+            Err(_) if text.len() > MAX_LENGTH => None,
             Err(_) => Self::parse_digits(text.trim()),
         }
     }

@@ -215,6 +215,12 @@ impl Template {
         if definition.get("type").is_none() {
             definition["type"] = field_type.into();
         }
+        // A template for every kind of value may have parameters that only values can use.
+        if let Some(entries) = definition.as_object_mut()
+            && entries["type"] == "object"
+        {
+            entries.retain(|key, _| ["type", "dynamic", "enabled", "properties"].contains(&&**key));
+        }
         if let Some(format) = detected.format
             && definition["type"] == "date"
             && definition.get("format").is_none()

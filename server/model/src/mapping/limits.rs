@@ -5,6 +5,9 @@ use crate::json::MAX_DEPTH;
 use crate::settings::IndexSettings;
 use crate::{ErrorKind, Result};
 
+/// A name repeats those of all the objects above it, so a short source could spell vast ones.
+const MAX_NAME_BYTES: usize = 4096;
+
 fn refuse(reason: String) -> Result<()> {
     Err(ErrorKind::IllegalArgument.because(reason))
 }
@@ -113,9 +116,14 @@ fn check_depth(field: &Field, settings: &IndexSettings) -> Result<()> {
     Ok(())
 }
 
-/// The checks on a full name. No setting lifts the one on depth, which bounds recursion.
+/// The checks on a full name. No setting lifts those on its bytes and its depth.
 pub(super) fn check_name(name: &str, settings: &IndexSettings) -> Result<()> {
     let limit = settings.mapping.field_name_length;
+    if name.len() > MAX_NAME_BYTES {
+        return refuse(format!(
+            "Field [{name:.200}] has a full name of over [{MAX_NAME_BYTES}] bytes"
+        ));
+    }
     if name.split('.').count() > MAX_DEPTH {
         return refuse(format!(
             "Field [{name:.200}] lies deeper than [{MAX_DEPTH}] levels"

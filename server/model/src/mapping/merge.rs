@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{Field, FieldKind, Mapping, Root, is_reserved, limits, place};
+use super::{Field, FieldKind, Mapping, Root, check_unreserved, limits, place};
 use crate::ids::FieldId;
 use crate::json::{FromJson, describe};
 use crate::settings::IndexSettings;
@@ -105,10 +105,7 @@ impl Mapping {
     ) -> Result<FieldId> {
         let name = self.name_under(parent, key);
         limits::check_name(&name, settings)?;
-        if is_reserved(&name) {
-            let reason = format!("Field [{name}] is a metadata field and cannot be mapped");
-            return Err(ErrorKind::MapperParsing.because(reason));
-        }
+        check_unreserved(&name)?;
         let existing = self.declared(&name);
         let mut given = entries(definition, &name)?;
         let type_name = take_type(&name, &mut given, existing)?;

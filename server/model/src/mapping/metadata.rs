@@ -7,6 +7,7 @@ use serde_json::Map;
 use super::{Field, FieldKind};
 use crate::ids::FieldId;
 use crate::settings::IndexSettings;
+use crate::{ErrorKind, Result};
 
 pub(super) static FIELDS: LazyLock<Vec<Field>> = LazyLock::new(|| {
     let settings = IndexSettings::default();
@@ -29,9 +30,17 @@ pub(super) static FIELDS: LazyLock<Vec<Field>> = LazyLock::new(|| {
     ]
 });
 
-/// Whether a name belongs to Elasticsearch's metadata, so that no document may use it.
-pub(crate) fn is_reserved(name: &str) -> bool {
-    let unindexed = ["_source", "_field_names", "_nested_path", "_doc_count"];
-    name.starts_with('_')
-        && (unindexed.contains(&name) || FIELDS.iter().any(|field| field.name == name))
+/// Refuses a name that belongs to Elasticsearch's metadata, in a mapping or in a document.
+pub(crate) fn check_unreserved(name: &str) -> Result<()> {
+    let is_indexed = || FIELDS.iter().any(|field| field.name == name);
+    let problem = match name {
+        "_doc_count" => "is not supported",
+        "_source" | "_field_names" | "_nested_path" => "is a metadata field and cannot be set",
+        _ if name.starts_with('_') && is_indexed() => {
+            "is a metadata field and cannot be added inside a document or a mapping. \
+             Use the index API request parameters"
+        }
+        _ => return Ok(()),
+    };
+    Err(ErrorKind::MapperParsing.because(format!("Field [{name}] {problem}.")))
 }

@@ -24,7 +24,7 @@ pub(crate) use self::dynamic::Seen;
 pub use self::encoding::Encoding;
 pub use self::field::{Field, Storage};
 pub(crate) use self::limits::check_path;
-pub(crate) use self::metadata::is_reserved;
+pub(crate) use self::metadata::check_unreserved;
 pub(crate) use self::print::StoredMapping;
 use self::root::Root;
 pub use self::selection::Selection;

@@ -13,7 +13,8 @@ use crate::settings::IndexSettings;
 use crate::{Error, ErrorKind, Result};
 
 /// Elasticsearch has these, and we would not do what they say.
-const UNSUPPORTED: [&str; 9] = [
+const UNSUPPORTED: [&str; 10] = [
+    "boost",
     "fielddata_frequency_filter",
     "script",
     "on_script_error",
@@ -124,13 +125,12 @@ impl<'a> Parameters<'a> {
         })
     }
 
-    /// `index`, `doc_values` and `store`, for a type that has an index and a column.
-    pub fn column(&mut self) -> Result<()> {
+    /// `index`, `doc_values`, `store` and `null_value`, for a type with a column of such values.
+    pub fn column<T: FromJson + Serialize + PartialEq>(&mut self) -> Result<()> {
         self.get("index", true, Change::Never)?;
         self.get("doc_values", true, Change::Never)?;
         self.get("store", false, Change::Never)?;
-        self.optional::<Value>("null_value", Change::Never)
-            .map(drop)
+        self.optional::<T>("null_value", Change::Never).map(drop)
     }
 
     pub fn ignore_malformed(&mut self) -> Result<()> {

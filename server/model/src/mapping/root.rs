@@ -35,6 +35,8 @@ impl Root {
         let enabled = parameters.get("enabled", true, Change::Never)?;
         let dynamic = parameters.optional("dynamic", Change::Freely)?;
         parameters.optional::<Map<String, Value>>("_meta", Change::Freely)?;
+        // Elasticsearch's index of which fields exist. Columns answer that here.
+        parameters.optional::<Map<String, Value>>("_field_names", Change::Freely)?;
         let routing_required = read_routing(&mut parameters)?;
         let source = read_source(&mut parameters)?;
         let date_formats = read_date_formats(&mut parameters)?;

@@ -132,6 +132,24 @@ fn a_document_past_a_limit_is_refused_with_the_place() {
 }
 
 #[test]
+fn copies_cannot_multiply_a_document_past_its_budget() {
+    let targets: Vec<String> = (0..300).map(|n| format!("t{n}")).collect();
+    let mut schema = schema(json!({"properties": {"a": {"type": "text", "copy_to": targets}}}));
+    let error = index(&mut schema, &json!({"a": "x".repeat(1 << 20)}).to_string()).unwrap_err();
+    assert!(error.reason().contains("[256mb] of them"), "{error}");
+}
+
+#[test]
+fn a_new_field_with_integers_and_fractions_loses_nothing() {
+    let mut schema = schema(json!({}));
+    index(&mut schema, r#"{"items": [{"No.": 1}, {"No.": 2.5}]}"#).unwrap();
+    assert_eq!(
+        schema.mapping.field("items.No").unwrap().type_name(),
+        "float"
+    );
+}
+
+#[test]
 fn a_source_must_be_utf8_and_routed_if_the_mapping_says_so() {
     let schema = schema(json!({"_routing": {"required": true}}));
     let error = |routing, source| document::parse(&schema, "1", routing, source).unwrap_err();

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::mapping::parameters::Parameters;
 
 pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<bool>()?;
     parameters.ignore_malformed()?;
     Ok(FieldKind::Boolean)
 }

@@ -103,8 +103,9 @@ impl CompletionField {
         })
     }
 
-    /// What a document's value suggests: a string, or an object of `input`, `weight` and `contexts`.
-    pub(crate) fn suggestions(&self, value: Value) -> Result<Vec<Suggestion>> {
+    /// Reads a string, or an object of `input`, `weight` and `contexts`. Gives the inputs, and a
+    /// suggestion that lacks only its input.
+    pub(crate) fn suggestions(&self, value: Value) -> Result<(Vec<String>, Suggestion)> {
         let value = match value {
             Value::String(input) => json!({"input": input}),
             other => other,
@@ -122,21 +123,23 @@ impl CompletionField {
             contexts.insert(name, values);
         }
         options.finish()?;
-        let inputs = inputs.into_iter().flat_map(|list| list.0);
-        let suggestion = |input: String| match input.contains(['\0', '\u{1e}', '\u{1f}']) {
-            true => Err(malformed(
+        let mut inputs = inputs.map_or(Vec::new(), |list| list.0);
+        if inputs
+            .iter()
+            .any(|input| input.contains(['\0', '\u{1e}', '\u{1f}']))
+        {
+            return Err(malformed(
                 "an input cannot hold the characters U+0000, U+001E or U+001F",
-            )),
-            false => Ok(Suggestion {
-                input: input.chars().take(self.max_input_length).collect(),
-                weight: weight as u32,
-                contexts: contexts.clone(),
-            }),
+            ));
+        }
+        inputs.retain(|input| !input.trim().is_empty());
+        let cut = |input: String| input.chars().take(self.max_input_length).collect();
+        let shared = Suggestion {
+            input: String::new(),
+            weight: weight as u32,
+            contexts,
         };
-        inputs
-            .filter(|input| !input.trim().is_empty())
-            .map(suggestion)
-            .collect()
+        Ok((inputs.into_iter().map(cut).collect(), shared))
     }
 }
 
@@ -148,7 +151,10 @@ impl Context {
             "category" => ContextKind::Category,
             "geo" => {
                 let given = options.take::<String>("precision")?;
-                let precision = given.map_or(Ok(6), |given| Self::geohash_length(&given))?;
+                let given = given.as_deref().unwrap_or("6");
+                // In a mapping, a distance asks for the smallest cells that are at least as large.
+                let coarser = usize::from(given.parse::<usize>().is_err());
+                let precision = (Self::geohash_length(given)? - coarser).max(1);
                 ContextKind::Geo { precision }
             }
             _ => return Err(options.error("needs a [type] of [category] or [geo]")),

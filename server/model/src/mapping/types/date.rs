@@ -16,7 +16,7 @@ pub struct DateField {
 }
 
 pub(super) fn read(parameters: &mut Parameters<'_>, nanos: bool) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<String>()?;
     parameters.ignore_malformed()?;
     let default = match nanos {
         true => "strict_date_optional_time_nanos||epoch_millis",

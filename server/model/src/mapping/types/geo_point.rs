@@ -20,7 +20,7 @@ pub struct GeoPointField {
 }
 
 pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<Value>()?;
     parameters.ignore_malformed()?;
     let ignore_z_value = parameters.explicit("ignore_z_value", true)?;
     Ok(FieldKind::GeoPoint(GeoPointField { ignore_z_value }))

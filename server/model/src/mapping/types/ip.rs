@@ -11,7 +11,7 @@ use crate::mapping::Selection;
 use crate::mapping::parameters::Parameters;
 
 pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<String>()?;
     parameters.ignore_malformed()?;
     Ok(FieldKind::Ip)
 }

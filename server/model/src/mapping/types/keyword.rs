@@ -18,7 +18,7 @@ pub struct KeywordField {
 }
 
 pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<String>()?;
     let options = [("docs", IndexOptions::Docs), ("freqs", IndexOptions::Freqs)];
     let split = "split_queries_on_whitespace";
     let mut scoring = Scoring::read(parameters, false, &options)?;

@@ -2,8 +2,12 @@
 
 use std::ops::{Bound, RangeInclusive};
 
+use serde::Serialize;
+use serde_json::Value;
+
 use super::{FieldKind, malformed};
 use crate::document::scanner::{Scalar, ScalarKind};
+use crate::json::FromJson;
 use crate::mapping::decimal::Decimal;
 use crate::mapping::parameters::{Change, Parameters};
 use crate::mapping::{Encoding, Selection};
@@ -30,8 +34,20 @@ pub enum NumberType {
     ScaledFloat(f64),
 }
 
+/// A `null_value`, which may be quoted.
+#[derive(PartialEq, Serialize)]
+struct NullNumber(serde_json::Number);
+
+impl FromJson for NullNumber {
+    fn from_json(value: Value) -> Result<Self, String> {
+        let text = String::from_json(value)?;
+        let number = text.parse().map(Self);
+        number.map_err(|_| format!("expected a number, but was [{text:.100}]"))
+    }
+}
+
 pub(super) fn read(parameters: &mut Parameters<'_>, number_type: NumberType) -> Result<FieldKind> {
-    parameters.column()?;
+    parameters.column::<NullNumber>()?;
     parameters.ignore_malformed()?;
     let coerce = parameters.explicit("coerce", parameters.settings.mapping.coerce)?;
     Ok(FieldKind::Number(NumberField {

@@ -40,12 +40,11 @@ pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
     if parameters.take("doc_values")? == Some(true) {
         return Err(parameters.error("cannot have [doc_values]; add a keyword multi-field"));
     }
-    let analyzer = parameters.take::<String>("analyzer")?;
-    let analyzer = parameters.record("analyzer", analyzer, "default".to_owned(), Change::Never);
+    let [analyzer, search_analyzer, search_quote_analyzer] = read_analyzers(parameters)?;
     let text = TextField {
-        analyzer: Some(analyzer).filter(|name| name != "default"),
-        search_analyzer: parameters.optional("search_analyzer", Change::Freely)?,
-        search_quote_analyzer: parameters.optional("search_quote_analyzer", Change::Freely)?,
+        analyzer,
+        search_analyzer,
+        search_quote_analyzer,
         scoring: Scoring::read(parameters, true, &INDEX_OPTIONS)?,
         position_increment_gap: parameters.optional("position_increment_gap", Change::Never)?,
         fielddata: parameters.get("fielddata", false, Change::Freely)?,
@@ -65,6 +64,23 @@ pub(super) fn read(parameters: &mut Parameters<'_>) -> Result<FieldKind> {
         }
         _ => Ok(FieldKind::Text(text)),
     }
+}
+
+/// Each of the three falls back on the one before it, and is left out if it only repeats that.
+fn read_analyzers(parameters: &mut Parameters<'_>) -> Result<[Option<String>; 3]> {
+    let mut inherited = "default".to_owned();
+    let mut read = |name, change| -> Result<Option<String>> {
+        let given = parameters
+            .take::<String>(name)?
+            .filter(|given| *given != inherited);
+        inherited = parameters.record(name, given.clone(), inherited.clone(), change);
+        Ok(given)
+    };
+    Ok([
+        read("analyzer", Change::Never)?,
+        read("search_analyzer", Change::Freely)?,
+        read("search_quote_analyzer", Change::Freely)?,
+    ])
 }
 
 fn read_term_vector(parameters: &mut Parameters<'_>) -> Result<Option<TermVector>> {
