@@ -100,6 +100,12 @@ impl Analyzers {
         self.normalizers.get(&field).map(Arc::as_ref)
     }
 
+    /// The term that a keyword field holds for a value.
+    pub fn keyword(&self, field: FieldId, value: &str) -> String {
+        let normalizer = self.normalizer(field);
+        normalizer.map_or_else(|| value.to_owned(), |it| it.normalize(value))
+    }
+
     /// One of the index's own analyzers, or a built-in one.
     pub fn named(&self, name: &str) -> Result<Arc<Analyzer>> {
         match name {

@@ -4,6 +4,7 @@ mod active_copies;
 mod analysis;
 mod cat;
 mod documents;
+mod field_caps;
 mod health;
 mod indices;
 mod info;
@@ -85,6 +86,8 @@ pub fn table() -> Vec<Route> {
         PUT POST    "/{index}/_mappings"                writes  indices::mappings::put;
         GET         "/_mapping/field/{fields}"          reads   indices::mappings::get_fields;
         GET         "/{index}/_mapping/field/{fields}"  reads   indices::mappings::get_fields;
+        GET POST    "/_field_caps"                      reads   field_caps::get;
+        GET POST    "/{index}/_field_caps"              reads   field_caps::get;
         GET         "/_settings"                        reads   indices::settings::get;
         GET         "/_settings/{name}"                 reads   indices::settings::get;
         GET         "/{index}/_settings"                reads   indices::settings::get;

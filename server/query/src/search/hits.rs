@@ -5,6 +5,7 @@ use flotilla_model::json::Object;
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::{ErrorKind, Result};
 
+use super::FieldsRequest;
 use super::request::optional;
 use super::sort::{Order, SortBy, SortKey};
 
@@ -17,6 +18,7 @@ pub struct HitsRequest {
     /// Whether hits are scored even if the sort has no use for that.
     pub track_scores: bool,
     pub source: SourceFilter,
+    pub fields: FieldsRequest,
     pub explain: bool,
     pub version: bool,
     pub seq_no_primary_term: bool,
@@ -39,6 +41,7 @@ impl HitsRequest {
             sort: Vec::new(),
             track_scores: false,
             source: SourceFilter::All,
+            fields: FieldsRequest::default(),
             explain: false,
             version: false,
             seq_no_primary_term: false,
@@ -47,12 +50,14 @@ impl HitsRequest {
 
     /// Takes these options from an object that may have others.
     pub fn take(options: &mut Object, default_size: usize) -> Result<Self> {
+        let fields = FieldsRequest::take(options)?;
         Ok(Self {
             from: count(options, "from")?.unwrap_or(0),
             size: count(options, "size")?.unwrap_or(default_size),
             sort: optional(options, "sort", SortKey::parse_all)?.unwrap_or_default(),
             track_scores: options.take("track_scores")?.unwrap_or(false),
-            source: options.take("_source")?.unwrap_or_default(),
+            source: options.take("_source")?.unwrap_or(fields.default_source()),
+            fields,
             explain: options.take("explain")?.unwrap_or(false),
             version: options.take("version")?.unwrap_or(false),
             seq_no_primary_term: options.take("seq_no_primary_term")?.unwrap_or(false),

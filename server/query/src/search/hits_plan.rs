@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::sort::{KeyPlan, KeySource, Order};
-use super::{Candidate, Hit, HitsRequest, InnerHitsPlan, Ranked};
+use super::{Candidate, FieldsPlan, Hit, HitsRequest, InnerHitsPlan, Ranked};
 use crate::{Plan, Planner};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,7 @@ pub struct FetchPlan {
     pub source: [SourceFilter; 2],
     pub explain: bool,
     pub inner_hits: Vec<InnerHitsPlan>,
+    pub fields: FieldsPlan,
     pub version: bool,
     pub seq_no_primary_term: bool,
 }
@@ -55,6 +56,7 @@ impl HitsPlan {
                 ],
                 explain: request.explain,
                 inner_hits: Vec::new(),
+                fields: FieldsPlan::new(&request.fields, &request.source, planner)?,
                 version: request.version,
                 seq_no_primary_term: request.seq_no_primary_term,
             },

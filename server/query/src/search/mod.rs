@@ -6,6 +6,7 @@
 pub mod as_json;
 mod collapse;
 mod explanation;
+mod fields;
 mod hits;
 mod hits_plan;
 mod index_plan;
@@ -21,6 +22,7 @@ mod statistics;
 
 pub use collapse::{Collapse, GroupHits};
 pub use explanation::{Explanation, Figure, ServedBy};
+pub use fields::{ColumnPlan, ColumnValues, FieldsPlan, FieldsRequest};
 pub use hits::HitsRequest;
 pub use hits_plan::{FetchPlan, HitsPlan};
 pub use index_plan::{IndexPlan, SlicePlan};

@@ -91,7 +91,10 @@ impl Hit {
             out.field("_shard", &format!("[{}][{shard}]", self.index));
             out.field("_node", &node.to_string());
         }
-        out.field("_index", &*self.index).field("_id", &self.id);
+        out.field("_index", &*self.index);
+        if !self.is_anonymous {
+            out.field("_id", &self.id);
+        }
         NestedStep::write(&self.nested, out);
         if let Some(version) = self.version {
             out.field("_version", &version);
@@ -101,8 +104,11 @@ impl Hit {
             out.field("_primary_term", &primary_term);
         }
         out.field("_score", &self.score);
-        if let Some(routing) = &self.routing {
+        if let Some(routing) = self.routing.as_ref().filter(|_| !self.is_anonymous) {
             out.field("_routing", routing);
+        }
+        if !self.ignored.is_empty() && !self.is_anonymous {
+            out.field("_ignored", &self.ignored);
         }
         if let Some(source) = &self.source {
             out.raw("_source", source);

@@ -60,6 +60,10 @@ pub struct Hit {
     pub index: Arc<str>,
     pub id: DocumentId,
     pub routing: Option<String>,
+    /// The fields whose malformed values were left out of the index.
+    pub ignored: Vec<String>,
+    /// Whether `id`, `routing` and `ignored` are left out of the answer.
+    pub is_anonymous: bool,
     /// Absent unless asked for, as is `seq_no_primary_term`.
     pub version: Option<Version>,
     pub seq_no_primary_term: Option<(SeqNo, PrimaryTerm)>,
@@ -89,6 +93,8 @@ impl Hit {
             index,
             id,
             routing: None,
+            ignored: Vec::new(),
+            is_anonymous: false,
             version: None,
             seq_no_primary_term: None,
             score: None,
@@ -108,8 +114,19 @@ impl Hit {
         let inner = self.inner_hits.iter().flat_map(|(_, inner)| &inner.hits);
         let source = self.source.as_ref().map_or(0, Bytes::len);
         let explanation = self.explanation.as_ref().map_or(0, Explanation::bytes);
-        size_of_val(self) + explanation + source + inner.map(Self::bytes).sum::<usize>()
+        let fields: usize = self.fields.values().map(json_bytes).sum();
+        size_of_val(self) + fields + explanation + source + inner.map(Self::bytes).sum::<usize>()
     }
+}
+
+fn json_bytes(value: &Value) -> usize {
+    let inside = match value {
+        Value::String(text) => text.len(),
+        Value::Array(items) => items.iter().map(json_bytes).sum(),
+        Value::Object(entries) => entries.values().map(json_bytes).sum(),
+        _ => 0,
+    };
+    size_of_val(value) + inside
 }
 
 /// The shards that a search needed. The answer lacks the documents of those that failed.

@@ -3,6 +3,7 @@
 use flotilla_query::Plan;
 use flotilla_query::search::{Address, FetchPlan, Hit};
 
+use super::fields::FieldReaders;
 use super::{Reservation, Result, ShardSearch};
 
 impl ShardSearch<'_> {
@@ -28,9 +29,13 @@ impl ShardSearch<'_> {
         rows: &[Address],
         memory: &mut Reservation,
     ) -> Result<Vec<Hit>> {
+        if rows.is_empty() {
+            return Ok(Vec::new());
+        }
+        let readers = self.field_readers(plan)?;
         let hits = rows.iter().map(|address| {
             self.watch.check()?;
-            let mut hit = self.fetch_one(plan, *address)?;
+            let mut hit = self.fetch_one(plan, &readers, *address)?;
             memory.grow(hit.bytes(), "the hits")?;
             if plan.explain {
                 hit.explanation = Some(self.explain(queries[0], *address, memory)?);
@@ -45,7 +50,7 @@ impl ShardSearch<'_> {
         Ok(hits)
     }
 
-    fn fetch_one(&self, plan: &FetchPlan, address: Address) -> Result<Hit> {
+    fn fetch_one(&self, plan: &FetchPlan, readers: &FieldReaders, address: Address) -> Result<Hit> {
         let located = self.locate(address)?;
         let stored = &located.stored;
         let revision = stored.revision;
@@ -56,6 +61,7 @@ impl ShardSearch<'_> {
             .seq_no_primary_term
             .then_some((revision.seq_no, revision.primary_term));
         hit.source = located.filtered(&plan.source);
+        self.add_fields(plan, readers, (address, &located), &mut hit)?;
         hit.nested = located.steps;
         Ok(hit)
     }

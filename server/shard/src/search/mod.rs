@@ -9,6 +9,7 @@ pub mod dictionary;
 mod error;
 mod explain;
 mod fetch;
+mod fields;
 mod formula;
 mod impacts;
 mod inner_hits;

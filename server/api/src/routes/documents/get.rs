@@ -5,6 +5,7 @@ use flotilla_cluster::{GetItem, Index, Node};
 use flotilla_model::document::stored_fields;
 use flotilla_model::ids::{DocumentId, Version};
 use flotilla_model::json::ObjectWriter;
+use flotilla_model::response::ErrorCause;
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::StoredDocument;
 use flotilla_model::{ErrorKind, Result};
@@ -143,9 +144,11 @@ impl View {
             out.raw("_source", &source);
         }
         if let Some(names) = &self.stored_fields {
-            let fields = stored_fields(&index.schema, &document.source, names);
-            if !fields.is_empty() {
-                out.field("fields", &fields);
+            let normalize = |field, value: &str| index.analyzers.keyword(field, value);
+            match stored_fields(&index.schema.mapping, &document.source, names, &normalize) {
+                Ok(fields) if fields.is_empty() => {}
+                Ok(fields) => _ = out.field("fields", &fields),
+                Err(error) => _ = out.field("error", &ErrorCause(&error)),
             }
         }
     }

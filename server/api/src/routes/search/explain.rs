@@ -41,6 +41,12 @@ pub async fn explain(mut request: Request) -> Result<Response> {
         SourceFilter::None
     };
     let hit = node.explain(target, id.clone(), query, source).await?;
+    let normalize = |field, value: &str| index.analyzers.keyword(field, value);
+    let source = hit.as_ref().and_then(|hit| hit.source.as_ref());
+    let fields = stored_fields.zip(source).map(|(patterns, source)| {
+        document::stored_fields(&index.schema.mapping, source, &patterns, &normalize)
+    });
+    let fields = fields.transpose()?;
 
     let response = Response::object(1024, |out| {
         let explanation = hit.as_ref().and_then(|hit| hit.explanation.as_ref());
@@ -64,11 +70,8 @@ pub async fn explain(mut request: Request) -> Result<Response> {
         {
             out.raw("_source", &source);
         }
-        if let Some((patterns, source)) = stored_fields.zip(hit.source.as_ref()) {
-            out.field(
-                "fields",
-                &document::stored_fields(&index.schema, source, &patterns),
-            );
+        if let Some(fields) = &fields {
+            out.field("fields", fields);
         }
     });
     Ok(response.with_status(if hit.is_some() { 200 } else { 404 }))

@@ -17,7 +17,7 @@ pub const SEARCH_TYPES: &[(&str, ())] = &[("query_then_fetch", ()), ("dfs_query_
 /// Parameters that mean the same as the body's key of the same name.
 const VALUES: [&str; 4] = ["from", "size", "terminate_after", "timeout"];
 const FLAGS: [&str; 4] = ["explain", "track_scores", "version", "seq_no_primary_term"];
-const LISTS: [&str; 1] = ["stats"];
+const LISTS: [&str; 3] = ["docvalue_fields", "stats", "stored_fields"];
 
 #[derive(Default)]
 pub struct SearchParams {
