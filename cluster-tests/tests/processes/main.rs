@@ -1,5 +1,6 @@
 //! Tests through real node processes: one binary, to link once, with one module a topic.
 
+mod aggregations;
 mod client;
 mod cluster;
 mod command_line;

@@ -55,6 +55,10 @@ impl Path {
         self.steps.last().is_some_and(|step| step == "_count")
     }
 
+    pub fn is_answered(&self, bucket: &Bucket) -> bool {
+        self.is_built_in() || find(&bucket.answers, &self.steps).is_some()
+    }
+
     /// The figure, which is NaN if the bucket has none.
     pub fn read(&self, bucket: &Bucket) -> Result<f64> {
         read(bucket, &self.steps)

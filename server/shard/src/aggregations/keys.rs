@@ -218,7 +218,7 @@ impl<'a> Test<'a> {
     }
 }
 
-/// Elasticsearch's, so that a partition holds the same terms.
+/// Elasticsearch's for strings and whole numbers, so that a partition holds the same terms.
 fn partition_hash(key: &Key) -> i64 {
     let number = match key {
         Key::Text(text) => {

@@ -1,9 +1,10 @@
 //! Analyses documents and writes them as a new segment.
 
 use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use flotilla_analysis::Tokens;
+use flotilla_analysis::{Analyzer, Tokens};
 use flotilla_model::document::{ParsedDocument, Value};
 use flotilla_model::ids::FieldId;
 use flotilla_model::write::StoredDocument;
@@ -87,6 +88,14 @@ fn add_number(row: &mut Row, field: FieldId, number: i64) {
     row.add_number(ColumnKind::Numbers, field, number);
 }
 
+/// The text is in the log for good, so a panic here would stop every copy, at every replay.
+fn analyze(analyzer: &Analyzer, text: &str, tokens: &mut Tokens) {
+    if catch_unwind(AssertUnwindSafe(|| analyzer.analyze(text, tokens))).is_err() {
+        tracing::error!("a value is stored but not indexed, because {analyzer:?} panicked on it");
+        *tokens = Tokens::new();
+    }
+}
+
 /// Turns the values of one document into terms and columns.
 struct Values<'a> {
     schema: &'a Schema,
@@ -127,7 +136,7 @@ impl<'a> Values<'a> {
         let Some(normalizer) = self.schema.analyzers.normalizer(field) else {
             return keyword.into();
         };
-        normalizer.analyze(keyword, self.tokens);
+        analyze(normalizer, keyword, self.tokens);
         let first = self.tokens.iter().next();
         first.map_or("", |token| token.text).to_owned().into()
     }
@@ -145,7 +154,7 @@ impl<'a> Values<'a> {
         // `end` is one past the last token's position.
         let (mut end, mut length, mut overlaps) = (0u32, 0, 0);
         for text in texts {
-            analyzer.analyze(text, self.tokens);
+            analyze(analyzer, text, self.tokens);
             for token in self.tokens.iter() {
                 end = end.saturating_add(token.position_increment);
                 row.add_token(field, token.text, end.saturating_sub(1).min(MAX_POSITION));

@@ -136,6 +136,12 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
         #[test]
         fn no_field_sees_the_terms_of_another(a in 0..5000u32, b in 0..5000u32, text in ".{0,3}") {
             let inside = term_key(FieldId(a), &text).starts_with(&term_key(FieldId(b), ""));

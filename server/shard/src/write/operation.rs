@@ -1,5 +1,6 @@
 //! Applies one index, update or delete.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -64,7 +65,7 @@ impl Writer<'_> {
         condition: Condition,
         current: Current,
     ) -> Result<Written, Halt> {
-        let parsed = self.parse(id, routing.as_deref(), source)?;
+        let parsed = survived(|| self.parse(id, routing.as_deref(), source))?;
         let revision = self.take_revision(next_version(id, condition, current)?);
         let document = Document {
             stored: StoredDocument {
@@ -104,7 +105,7 @@ impl Writer<'_> {
                 let current = Current::Live(stored.revision);
                 next_version(id, *condition, current)?;
                 let Change::Merge(change) = &update.change;
-                let merged = document::merge(&stored.source, change)?;
+                let merged = survived(|| Ok(document::merge(&stored.source, change)?))?;
                 if merged.is_none() && update.detect_noop {
                     (written(id, Effect::Noop, stored.revision), stored.source)
                 } else {
@@ -181,6 +182,12 @@ impl Writer<'_> {
             primary_term: self.term,
         }
     }
+}
+
+/// A document that made its reader panic would stop every copy, at every replay. So it is refused.
+fn survived<T>(read: impl FnOnce() -> Result<T, Halt>) -> Result<T, Halt> {
+    let refusal = || ErrorKind::Internal.because("reading the document panicked");
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(refusal().into()))
 }
 
 fn written(id: &DocumentId, effect: Effect, revision: Revision) -> Written {

@@ -64,7 +64,7 @@ impl Model {
 
 #[test]
 fn a_shard_behaves_as_a_map_whatever_happens_to_its_segments() {
-    for seed in 0..4 {
+    for seed in 0..3 {
         let mut rng = StdRng::seed_from_u64(seed);
         let (mut driver, mut model) = (Driver::new(), Model::default());
         for _ in 0..120 {

@@ -3,7 +3,6 @@
 use std::ops::Bound;
 
 use flotilla_model::json::Object;
-use flotilla_model::mapping::Encoding;
 use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 
@@ -12,7 +11,7 @@ use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::registry::options;
 use crate::aggregations::registry::{Parsed, Request};
 use crate::aggregations::source::{Source, ValueType, java_double};
-use crate::aggregations::{Body, Buckets, Column, Gather, Key, Partial};
+use crate::aggregations::{Body, Buckets, Gather, Key, Partial};
 
 const MAX_RANGES: usize = 1_024;
 
@@ -105,12 +104,10 @@ impl Aggregation for Ranges {
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
         let values = self.source.values(index);
-        // A float field holds 0.1 as a little more, and so must an end that is to meet it.
-        let key = |end: f64| match values.column {
-            Column::Numbers(_, Encoding::Float) => Key::real(f64::from(end as f32)),
-            _ => Key::real(end),
+        let span = |ends: [f64; 2]| {
+            let [from, to] = ends.map(Key::real);
+            (Bound::Included(from), Bound::Excluded(to))
         };
-        let span = |[from, to]: [f64; 2]| (Bound::Included(key(from)), Bound::Excluded(key(to)));
         let spans = self.ranges.iter().map(|range| span(range.ends)).collect();
         Ok(Gather::Ranges { values, spans })
     }

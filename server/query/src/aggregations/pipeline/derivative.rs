@@ -35,6 +35,10 @@ impl Pipeline for Derivative {
     fn within(&self, title: &Title, buckets: &mut Vec<Bucket>) -> Result<()> {
         let figures = self.input.read_all(buckets)?;
         for place in 1..buckets.len() {
+            // Another derivative leaves the first bucket without a figure, which is not a gap.
+            if !self.input.path.is_answered(&buckets[place - 1]) {
+                continue;
+            }
             let change = figures[place] - figures[place - 1];
             let mut metric = Metric::single(change, |value| self.input.print(value));
             if let Some(unit) = self.unit {
