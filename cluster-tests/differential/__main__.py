@@ -24,7 +24,7 @@ class Run:
     flotilla: Server
     opensearch: Server
     agreements: Counter[Agreement] = field(default_factory=Counter)
-    # Failures, by the keys of their shrunk requests.
+    # Failures, by their error or else by the keys of their shrunk requests.
     faults: Counter[frozenset[str]] = field(default_factory=Counter)
 
     def answered(self) -> int:
@@ -42,6 +42,9 @@ class Run:
         if isinstance(outcome, Agreement):
             self.agreements[outcome] += 1
             return
+        if (refusal := frozenset([outcome.kind])) in self.faults:
+            self.faults[refusal] += 1
+            return
         latest = outcome
 
         def still_fails(request: Json) -> bool:
@@ -58,6 +61,7 @@ class Run:
         request = shrink_request(request, still_fails)
         keys = set(re.findall(r'"([\w.]+)":', json.dumps(request)))
         fault = frozenset(keys - {leaf.name for leaf in world.fields} - set("abxy"))
+        fault = refusal if outcome.path == ("status",) else fault
         self.faults[fault] += 1
         if self.faults[fault] == 1:
             report(seed, shrink_world(world, request, still_fails_in), request, latest)

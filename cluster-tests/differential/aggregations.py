@@ -49,8 +49,7 @@ class Aggregations(Scope):
         return {kind: {"field": self.field("boolean", *EXACT).name}}
 
     def weighted_avg(self) -> Json:
-        value = self.field(*NUMBERS).name
-        weight = next(leaf.name for leaf in self.fields("integer") if leaf.is_single)
+        value, weight = self.field(*NUMBERS).name, self.single_number().name
         return {"weighted_avg": {"value": {"field": value}, "weight": {"field": weight}}}
 
     def top_hits(self) -> Json:
@@ -77,8 +76,10 @@ class Aggregations(Scope):
         return {"multi_terms": {"terms": keys, **self.dice.options(0.5, size=[2, 30])}}
 
     def rare_terms(self) -> Json:
+        """OpenSearch miscounts a repeated number here, and mixes up what lies below."""
+        leaf = self.dice.pick(self.field("keyword"), self.single_number())
         options = self.dice.options(0.5, max_doc_count=[2, 4])
-        return {"rare_terms": {"field": self.field("keyword", "long").name, **options}}
+        return {"rare_terms": {"field": leaf.name, **options}, "aggs": {}}
 
     def histogram(self) -> Json:
         options = self.dice.options(
@@ -134,13 +135,16 @@ class Aggregations(Scope):
         return {"nested": {"path": NESTED}, "aggs": inner}
 
     def composite(self) -> Json:
+        """OpenSearch counts a document twice if two of its numbers fall in one bucket."""
+
         def source() -> Json:
             options = self.dice.options(0.3, order=["desc"], missing_bucket=[True])
-            month = {"field": self.field("date").name, "calendar_interval": "month"}
+            number = self.single_number().name
+            date = next(leaf.name for leaf in self.fields("date") if leaf.is_single)
             kinds: list[tuple[str, Json]] = [
-                ("terms", {"field": self.field("keyword", "long", "boolean", "ip").name}),
-                ("histogram", {"field": self.field(*NUMBERS).name, "interval": 10}),
-                ("date_histogram", month),
+                ("terms", {"field": self.dice.pick(self.field("keyword", "ip").name, number)}),
+                ("histogram", {"field": number, "interval": 10}),
+                ("date_histogram", {"field": date, "calendar_interval": "month"}),
             ]
             kind, parameters = self.dice.choice(kinds)
             return {kind: parameters | options}

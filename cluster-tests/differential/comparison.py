@@ -11,8 +11,8 @@ from .server import Server
 
 # Scores are 32-bit floats, added up in whichever order the clauses are visited.
 TOLERANCE = 2e-5
-# The first two describe the run. The last is zero where counts are exact, which Flotilla's are.
-IGNORED = {"took", "_shards", "doc_count_error_upper_bound"}
+# These describe the run and not its result, and `meta` is never asked for.
+IGNORED = {"took", "_shards", "terminated_early", "meta"}
 EVERY_HIT = 1_000
 # In seconds. OpenSearch never answers a few odd queries.
 PEER_PATIENCE = 5.0
@@ -34,7 +34,7 @@ class Difference:
     @property
     def kind(self) -> str:
         """What a smaller request must still show, to count as the same fault."""
-        return f"{self.ours!s:.3} {self.theirs!s:.3}" if self.path == ("status",) else "answer"
+        return f"{self.ours!s:.24} {self.theirs!s:.24}" if self.path == ("status",) else "answer"
 
     def __str__(self) -> str:
         place = ".".join(map(str, self.path))
@@ -42,7 +42,7 @@ class Difference:
 
 
 def compare(flotilla: Server, opensearch: Server, request: Json) -> Agreement | Difference:
-    ours, theirs = flotilla.search(request), opensearch.search(request, PEER_PATIENCE)
+    ours, theirs = flotilla.search(request), opensearch.search(exact(request), PEER_PATIENCE)
     if theirs.status >= 500 and ours.status < 500:
         return Agreement.PEER_FAILED
     if ours.status != theirs.status:
@@ -59,6 +59,22 @@ def compare(flotilla: Server, opensearch: Server, request: Json) -> Agreement | 
     if is_order_alone and rounding_reorders(flotilla, opensearch, request):
         return Agreement.ROUNDING
     return difference
+
+
+def exact(part: Any, is_aggregation: bool = False) -> Any:
+    """The request with a `shard_size` at which OpenSearch too counts every term."""
+    if not isinstance(part, dict):
+        return part
+    if not is_aggregation:
+        return {key: exact(item, key == "aggs") for key, item in part.items()}
+    return {
+        name: {
+            kind: body | {"shard_size": 100_000} if kind in ("terms", "multi_terms") else body
+            for kind, body in exact(aggregation).items()
+        }
+        for name, aggregation in part.items()
+        if isinstance(aggregation, dict)
+    }
 
 
 def cause(body: Json) -> str:

@@ -28,6 +28,9 @@ class Scope:
     def field(self, *types: str) -> Field:
         return self.dice.choice(self.fields(*types))
 
+    def single_number(self) -> Field:
+        return next(leaf for leaf in self.fields("integer") if leaf.is_single)
+
 
 class Queries(Scope):
     def any(self, depth: int) -> Json:

@@ -108,7 +108,7 @@ def random_fields(dice: Dice) -> list[Field]:
         Field("stock", "long", is_dynamic=dice.chance(0.5)),
         Field("sold", "boolean", is_dynamic=dice.chance(0.5)),
         Field("made", dice.pick("date", "date", "date", "date_nanos")),
-        Field("seen", "date", is_dynamic=dice.chance(0.5)),
+        Field("seen", "date", is_dynamic=dice.chance(0.5), is_single=True),
         Field("host", "ip"),
         Field("place", "geo_point"),
         text(f"{NESTED}.label"),

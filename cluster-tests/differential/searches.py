@@ -23,6 +23,11 @@ def random_search(dice: Dice, fields: list[Field]) -> Json:
     if dice.chance(0.35):
         request["aggs"] = Aggregations(dice, fields).top_level()
         request |= dice.options(0.4, size=[0], query=[{"match_all": {}}])
+    if request["size"] == 0:
+        request.pop("from", None)
+    # OpenSearch loses hits when it may skip while sorting on a scaled float.
+    if any(leaf.name in str(request.get("sort")) for leaf in queries.fields("scaled_float")):
+        request.pop("track_total_hits", None)
     return request
 
 

@@ -38,9 +38,11 @@ def shrink(
 
 def smaller_json(value: Any) -> Iterator[Any]:
     """The value without one part, or with one part in the place of the whole. Most of these are
-    no valid requests; the server's refusal weeds those out."""
+    no valid requests; the server's refusal weeds those out. `fields` stays: its default is all."""
     if isinstance(value, dict):
-        yield from ({k: v for k, v in value.items() if k != key} for key in value)
+        yield from (
+            {k: v for k, v in value.items() if k != key} for key in value if key != "fields"
+        )
         if len(value) == 1:
             yield from (part for part in parts(value, 4) if len(part) == 1)
         for key, item in value.items():
