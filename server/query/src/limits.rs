@@ -12,7 +12,11 @@ pub const MAX_TERMS: usize = 65_536;
 /// How deeply queries, and the groups of a query string, may nest.
 pub const MAX_DEPTH: usize = 100;
 /// The most steps that building all of a query's automata may take.
-const MAX_EFFORT: usize = 20_000_000;
+const MAX_EFFORT: usize = 5_000_000;
+/// The most queries in a query, counting compound ones and those that can match nothing.
+const MAX_QUERIES: usize = 8 * MAX_CLAUSES;
+/// How often a query may try a text on a field, counting the fields that cannot hold it.
+const MAX_FIELD_TRIES: usize = 64 * MAX_CLAUSES;
 
 pub(crate) fn too_many_clauses() -> Error {
     ErrorKind::TooManyClauses.because(format!(
@@ -26,6 +30,8 @@ pub(crate) struct Budget {
     clauses: Cell<usize>,
     terms: Cell<usize>,
     effort: Cell<usize>,
+    queries: Cell<usize>,
+    field_tries: Cell<usize>,
 }
 
 impl Budget {
@@ -38,6 +44,22 @@ impl Budget {
             return Err(ErrorKind::TooManyClauses.because(format!(
                 "the query may expand to more than [{MAX_TERMS}] terms; lower [max_expansions]"
             )));
+        }
+        Ok(())
+    }
+
+    pub fn query(&self) -> Result<()> {
+        if spend(&self.queries, 1) > MAX_QUERIES {
+            let reason = format!("the query is made of more than [{MAX_QUERIES}] others");
+            return Err(ErrorKind::TooManyClauses.because(reason));
+        }
+        Ok(())
+    }
+
+    pub fn field(&self) -> Result<()> {
+        if spend(&self.field_tries, 1) > MAX_FIELD_TRIES {
+            let reason = format!("the query's words times its fields exceed [{MAX_FIELD_TRIES}]");
+            return Err(ErrorKind::TooManyClauses.because(reason));
         }
         Ok(())
     }

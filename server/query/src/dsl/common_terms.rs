@@ -69,6 +69,7 @@ impl Clause for CommonTerms {
                 ..
             } = self.clone();
             Ok(match &terms[..] {
+                [] => Plan::None,
                 [only] => Plan::Term(only.clone()),
                 _ => Plan::Pending(Pending::Common(plan::CommonTerms {
                     terms,

@@ -187,6 +187,7 @@ impl Query {
     }
 
     pub(crate) fn plan(&self, context: &Context) -> Result<Plan> {
+        context.budget.query()?;
         let plan = self.kind.plan(context)?.boosted(self.boost);
         Ok(match self.name.clone() {
             Some(name) => Plan::Named {

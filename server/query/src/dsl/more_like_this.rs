@@ -139,7 +139,9 @@ impl Clause for MoreLikeThis {
                 *count >= self.min_term_freq && !unliked.contains_key(word) && !self.is_noise(word)
             });
             let words: Vec<_> = words.collect();
-            context.budget.clause(words.len() * fields.len())?;
+            if !words.is_empty() {
+                context.budget.clause(words.len() * fields.len())?;
+            }
             let fields = fields.iter().map(Target::terms).collect();
             Ok(Sample { fields, words })
         };
@@ -148,14 +150,19 @@ impl Clause for MoreLikeThis {
             .map(|field| sample(&[*field], document_words(&self.like, *field)?));
         let in_documents = in_documents.collect::<Result<_>>()?;
         let in_texts = vec![sample(&fields, self.text_words(&self.like, &fields)?)?];
-        let likenesses = [in_documents, in_texts].map(|samples| {
-            Plan::Pending(Pending::Like(Likeness {
-                samples,
-                choice: self.choice.clone(),
-            }))
-        });
+        let likenesses =
+            [in_documents, in_texts]
+                .into_iter()
+                .filter_map(|mut samples: Vec<Sample>| {
+                    samples.retain(|sample| !sample.words.is_empty());
+                    let likeness = Likeness {
+                        samples,
+                        choice: self.choice.clone(),
+                    };
+                    (!likeness.samples.is_empty()).then_some(Plan::Pending(Pending::Like(likeness)))
+                });
         Ok(Plan::Bool(Bool {
-            should: likenesses.into(),
+            should: likenesses.collect(),
             must_not: Vec::from_iter(self.excluded(context)),
             ..Bool::default()
         }))

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{CommonTerms, Likeness, Pattern, Phrase, Phrases, Plan, Term, TermField};
 use crate::limits::{MAX_CLAUSES, too_many_clauses};
 
+/// Each wants at least one term or expansion, since a search that wants none resolves nothing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Pending {
     /// The best terms that fit a pattern, each a clause.

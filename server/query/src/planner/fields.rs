@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use flotilla_analysis::Analyzer;
 use flotilla_model::mapping::{Field, FieldKind};
 use flotilla_model::{ErrorKind, Result, pattern};
+use indexmap::IndexMap;
 
 use super::{Context, Reading, Shape, Target};
 use crate::dsl::options::{Combination, TextOptions, WeightedField};
@@ -63,7 +63,7 @@ impl<'a> Context<'a> {
     /// several patterns name are multiplied.
     pub fn fields(&self, patterns: &Patterns, suffix: Option<&str>) -> Fields<'a> {
         let mapping = &self.schema.mapping;
-        let mut fields: Vec<(Target, f32)> = Vec::new();
+        let mut fields = IndexMap::new();
         for WeightedField { pattern, boost } in patterns.0.iter() {
             for field in mapping.matching(pattern) {
                 let sibling =
@@ -72,16 +72,13 @@ impl<'a> Context<'a> {
                 if pattern::is_wildcard(pattern) && !is_open_to(pattern, field) {
                     continue;
                 }
-                match fields
-                    .iter_mut()
-                    .find(|(known, _)| known.field.id == field.id)
-                {
-                    Some((_, known)) => *known *= boost,
-                    None => fields.push((self.target(field), *boost)),
-                }
+                fields
+                    .entry(field.id)
+                    .or_insert((self.target(field), 1.0))
+                    .1 *= boost;
             }
         }
-        Fields(fields)
+        Fields(fields.into_values().collect())
     }
 }
 
@@ -104,6 +101,7 @@ impl<'a> Fields<'a> {
     ) -> Result<Option<Plan>> {
         let mut plans = Vec::new();
         for &(field, boost) in &self.0 {
+            field.context.budget.field()?;
             plans.extend(plan(field)?.map(|plan| plan.boosted(boost)));
         }
         Ok((self.0.is_empty() || !plans.is_empty()).then(|| Plan::best_of(plans, tie_breaker)))
@@ -135,7 +133,7 @@ impl<'a> Fields<'a> {
             Combination::BoolPrefix => Shape::WordsPrefix,
             Combination::CrossFields if self.0.is_empty() => return Ok(Some(Plan::None)),
             Combination::CrossFields => {
-                let groups = self.by_analyzer(options.analyzer.as_deref());
+                let groups = self.by_analyzer(options.analyzer.as_deref())?;
                 let plans = groups.iter().map(|group| read(group, Shape::Words));
                 let plans: Vec<_> = plans.filter_map(Result::transpose).collect::<Result<_>>()?;
                 return Ok((!plans.is_empty()).then(|| Plan::best_of(plans, tie_breaker)));
@@ -144,24 +142,22 @@ impl<'a> Fields<'a> {
         self.each(tie_breaker, |field| read(&[(field, 1.0)], shape))
     }
 
-    fn by_analyzer(&self, chosen: Option<&str>) -> Vec<Vec<(Target<'a>, f32)>> {
-        let mut groups: Vec<(Option<&Analyzer>, Vec<_>)> = Vec::new();
+    /// As in Elasticsearch, analyzers are the same if their names are.
+    fn by_analyzer(&self, chosen: Option<&str>) -> Result<Vec<Vec<(Target<'a>, f32)>>> {
+        let mut groups: IndexMap<_, Vec<_>> = IndexMap::new();
         for &(target, boost) in &self.0 {
-            let (analyzers, id) = (target.context.planner.analyzers, target.field.id);
-            let analyzer = match chosen {
-                Some(_) => None,
-                None if target.is_text() => Some(analyzers.for_search(id)),
-                None => analyzers.normalizer(id),
+            target.context.budget.field()?;
+            let field = target.field;
+            let analyzer = match field.search_analyzer().or(field.index_analyzer()) {
+                _ if chosen.is_some() => (None, None),
+                own if target.is_text() => (own.or(Some("default")), None),
+                _ => (
+                    target.splits_queries().then_some("whitespace"),
+                    field.normalizer(),
+                ),
             };
-            let address = |analyzer: Option<&Analyzer>| analyzer.map(std::ptr::from_ref);
-            match groups
-                .iter_mut()
-                .find(|(known, _)| address(*known) == address(analyzer))
-            {
-                Some((_, group)) => group.push((target, boost)),
-                None => groups.push((analyzer, vec![(target, boost)])),
-            }
+            groups.entry(analyzer).or_default().push((target, boost));
         }
-        groups.into_iter().map(|(_, group)| group).collect()
+        Ok(groups.into_values().collect())
     }
 }

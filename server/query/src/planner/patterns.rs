@@ -1,6 +1,8 @@
 //! Plans for the terms of one field that fit a prefix, wildcard, regular expression or fuzzy word.
 
-use flotilla_model::mapping::FieldKind;
+use std::ops::Bound;
+
+use flotilla_model::mapping::{FieldKind, MAX_TERM_BYTES};
 use flotilla_model::{ErrorKind, Result};
 
 use super::{Context, Target};
@@ -83,6 +85,7 @@ impl Target<'_> {
 
     fn strings(&self, query: &str, pattern: Pattern, rewrite: RewriteMethod) -> Result<Plan> {
         if matches!(self.field.kind, FieldKind::Index) {
+            self.context.check(&pattern)?;
             return self.all_if(
                 self.context
                     .automaton(&pattern)?
@@ -138,20 +141,23 @@ impl Context<'_> {
 
     /// Builds the automaton if that could fail, so that no shard has to refuse it.
     fn check(&self, pattern: &Pattern) -> Result<()> {
-        use std::ops::Bound::{Excluded, Included};
-        let is_long = |text: &String| text.len() > SURELY_SMALL_BYTES;
-        let may_fail = match pattern {
-            Pattern::Prefix { prefix, .. } => is_long(prefix),
-            Pattern::Fuzzy(fuzzy) => is_long(&fuzzy.word),
-            Pattern::Range { lower, upper } => [lower, upper]
-                .iter()
-                .any(|end| matches!(end, Included(text) | Excluded(text) if is_long(text))),
-            Pattern::Wildcard { .. } | Pattern::Regexp(_) => true,
+        let length = |end: &Bound<String>| match end {
+            Bound::Included(text) | Bound::Excluded(text) => text.len(),
+            Bound::Unbounded => 0,
         };
-        if may_fail {
-            self.automaton(pattern).map(drop)
-        } else {
-            Ok(())
+        let (bytes, may_explode) = match pattern {
+            Pattern::Prefix { prefix, .. } => (prefix.len(), false),
+            Pattern::Fuzzy(fuzzy) => (fuzzy.word.len(), false),
+            Pattern::Range { lower, upper } => (length(lower).max(length(upper)), false),
+            Pattern::Wildcard { pattern, .. } => (pattern.len(), true),
+            Pattern::Regexp(regexp) => (regexp.source.len(), true),
+        };
+        match bytes {
+            ..=SURELY_SMALL_BYTES if !may_explode => Ok(()),
+            ..=MAX_TERM_BYTES => self.automaton(pattern).map(drop),
+            _ => Err(ErrorKind::IllegalArgument.because(format!(
+                "a pattern of [{bytes}] bytes is longer than the longest term, of [{MAX_TERM_BYTES}]"
+            ))),
         }
     }
 

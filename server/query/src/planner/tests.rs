@@ -108,6 +108,29 @@ fn only_a_search_of_all_fields_forgives_a_word_that_is_no_number() {
 }
 
 #[test]
+fn a_comparison_without_a_field_is_a_range_on_the_default_field() {
+    let query = json!({"query_string": {"query": ">5", "default_field": "n"}});
+    assert_eq!(Index::new().print(query), "n:[6 TO *]");
+}
+
+#[test]
+fn a_synonym_is_no_phrase_where_there_are_no_positions() {
+    let query = json!({"match": {"k": {"query": "ny", "analyzer": "graph"}}});
+    assert_eq!(Index::new().print(query), "((+k:new +k:york) k:ny)");
+}
+
+#[test]
+fn a_query_without_words_waits_for_no_statistics() {
+    let index = Index::new();
+    for query in [
+        json!({"more_like_this": {"like": "once", "fields": ["t"]}}),
+        json!({"common": {"t": "!"}}),
+    ] {
+        assert_eq!(index.plan(query), Ok(Plan::None));
+    }
+}
+
+#[test]
 fn a_refusal_names_the_place_and_the_way_out() {
     let reason = |query| Query::parse(query).unwrap_err().to_string();
     assert_eq!(
@@ -133,7 +156,9 @@ fn what_would_cost_too_much_is_refused() {
         json!({"match": {"t": words("a", 1025)}}),
         json!({"multi_match": {"query": words("a", 600)}}),
         json!({"match_phrase": {"g": words("ny", 40)}}),
+        json!({"match_phrase": {"g": words("ny", 9) + " " + &words("b", 900)}}),
         json!({"match": {"t": {"query": words("a", 100), "fuzziness": 1, "max_expansions": 1000}}}),
+        json!({"bool": {"should": vec![json!({"term": {"unmapped": 1}}); 9000]}}),
         query_string(&words("(a)", 100_000)),
         json!({"simple_query_string": {"query": words("a |", 100_000)}}),
     ] {

@@ -62,13 +62,16 @@ impl Context<'_> {
 }
 
 impl Target<'_> {
+    pub(super) fn splits_queries(&self) -> bool {
+        matches!(&self.field.kind, FieldKind::Keyword(field) if field.split_queries_on_whitespace)
+    }
+
     /// What reads a query's text for this field. None if the text is one value as it stands.
     pub fn analyzer(&self, chosen: Option<&str>, shape: Shape) -> Result<Option<Analyzer>> {
         let (analyzers, id) = (self.context.analyzers, self.field.id);
-        let splits = matches!(&self.field.kind, FieldKind::Keyword(keyword) if keyword.split_queries_on_whitespace);
         Ok(match (chosen, shape) {
             (Some(name), _) => Some(Analyzer::clone(&*analyzers.named(name)?)),
-            _ if splits => Some(Analyzer::clone(&*analyzers.named("whitespace")?)),
+            _ if self.splits_queries() => Some(Analyzer::clone(&*analyzers.named("whitespace")?)),
             _ if !self.is_text() => None,
             (_, Shape::Words | Shape::WordsPrefix) => Some(analyzers.for_search(id).clone()),
             (_, Shape::Phrase | Shape::PhrasePrefix) => Some(analyzers.for_phrase(id).clone()),
@@ -179,6 +182,7 @@ impl Reading<'_> {
 
     fn graph_of_words(&self, stretches: Vec<Vec<Path>>, unfinished: bool) -> Result<Plan> {
         let last = stretches.len() - 1;
+        let as_phrases = self.options.synonyms_as_phrases && self.fields[0].0.field.positions();
         let clauses = stretches.into_iter().enumerate().map(|(place, paths)| {
             let unfinished = unfinished && place == last;
             let paths = stacked(paths);
@@ -188,9 +192,9 @@ impl Reading<'_> {
                 return self.word(&only.terms, unfinished);
             }
             let ways = paths.iter().map(|path| match &path[..] {
-                _ if unfinished && self.options.synonyms_as_phrases => self.phrase_prefix(path, 0),
+                _ if unfinished && as_phrases => self.phrase_prefix(path, 0),
                 [only] => self.word(&only.terms, false),
-                _ if self.options.synonyms_as_phrases => self.phrase(path, 0),
+                _ if as_phrases => self.phrase(path, 0),
                 _ => self.words(path, Operator::And, false),
             });
             Ok(Plan::any_of(ways.collect::<Result<_>>()?))

@@ -90,6 +90,8 @@ impl Function {
             .take("filter")?
             .map(|value| body.query(value))
             .transpose()?;
+        // It only labels the function.
+        options.take::<String>("_name")?;
         let function = Self::take(&mut options)?;
         let function = function.ok_or_else(|| illegal(&options, "needs a [weight] or a formula"));
         options.finish()?;

@@ -126,11 +126,12 @@ impl<'a> Builder<'a> {
         if field == Some("_exists_") {
             return self.context.exists(text).map(Some);
         }
-        let single = match &self.query.fields[..] {
-            [only] if !self.searches_all => Some(only.pattern.as_str()),
-            _ => None,
-        };
-        if let Some((lower, upper)) = field.or(single).and_then(|name| self.as_range(name, text)) {
+        let usual = self
+            .query
+            .default_field
+            .as_deref()
+            .or(self.searches_all.then_some("*"));
+        if let Some((lower, upper)) = field.or(usual).and_then(|name| self.as_range(name, text)) {
             return self.range(field, lower, upper);
         }
         let QueryString {
@@ -207,12 +208,9 @@ impl<'a> Builder<'a> {
             ("*", Some("*")) => self.context.leaf(Plan::All).map(Some),
             ("*", Some(name)) => self.context.exists(name).map(Some),
             ("*", None) => self.in_each(None, |field| field.exists().map(Some)),
-            _ if pattern.starts_with(['*', '?']) && !self.query.allow_leading_wildcard => {
-                Err(ErrorKind::QueryShard.because(format!(
-                    "Failed to parse query [{:.1000}]: '*' or '?' not allowed as first character in a wildcard",
-                    self.query.text
-                )))
-            }
+            _ if pattern.starts_with(['*', '?']) && !self.query.allow_leading_wildcard => Err(self
+                .query
+                .unreadable("'*' or '?' not allowed as first character in a wildcard")),
             _ => self.in_each(field, |field| self.stems().wildcard(field, pattern)),
         }
     }

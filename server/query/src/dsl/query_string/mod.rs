@@ -4,7 +4,7 @@ mod builder;
 
 use flotilla_model::date::Zone;
 use flotilla_model::json::{Object, OneOrMany};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use serde_json::{Map, Value};
 
 use super::body::{finish_with, spelled};
@@ -25,6 +25,8 @@ pub struct QueryString {
     pub text: String,
     /// For the terms that name no field. If empty, the index's default fields.
     pub fields: Vec<WeightedField>,
+    /// If that is how `fields` was given. Only then is `>5` a range without a field before it.
+    default_field: Option<String>,
     pub combination: Combination,
     pub tie_breaker: Option<f32>,
     /// If absent, true when all fields are searched, and otherwise as the index says.
@@ -86,7 +88,8 @@ impl QueryString {
         let fields = options
             .take("fields")?
             .map_or_else(Vec::new, |OneOrMany(fields)| fields);
-        let fields = match options.take::<String>("default_field")? {
+        let default_field: Option<String> = options.take("default_field")?;
+        let fields = match &default_field {
             None => fields,
             Some(name) if fields.is_empty() => vec![WeightedField::new(name, 1.0)],
             Some(_) => {
@@ -95,6 +98,7 @@ impl QueryString {
         };
         Ok(Self {
             fields,
+            default_field,
             combination: options.take("type")?.unwrap_or_default(),
             tie_breaker: read_tie_breaker(&mut options)?,
             lenient: options.take("lenient")?,
@@ -124,10 +128,15 @@ impl QueryString {
             true => classic::parse(&classic::escape(&self.text)),
             false => classic::parse(&self.text),
         };
-        parsed.map_err(|cause| {
-            let reason = format!("Failed to parse query [{:.1000}]", self.text);
-            ErrorKind::QueryShard.because(reason).caused_by(cause)
+        parsed.map_err(|error| match error.kind() {
+            ErrorKind::Parse => self.unreadable(error.reason()),
+            _ => error,
         })
+    }
+
+    fn unreadable(&self, problem: &str) -> Error {
+        let reason = format!("Failed to parse query [{:.1000}]: {problem}", self.text);
+        ErrorKind::QueryShard.because(reason)
     }
 }
 
