@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
-use std::time::Duration;
 
 use flotilla_model::Result;
 use flotilla_model::ids::{DocumentId, ShardId};
@@ -14,9 +13,6 @@ use super::check_routing;
 use crate::copies::{Get, RefreshShard};
 use crate::raft::GroupId;
 use crate::{Access, GetItem, Index, Node};
-
-/// Long enough for any election.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 type Found = Result<Option<StoredDocument>>;
 
@@ -83,12 +79,12 @@ impl Node {
     }
 
     async fn get_from_leader(&self, get: Get, refresh: bool) -> Result<Vec<Found>> {
-        let group = GroupId::Shard(get.shard);
+        let (group, patience) = (GroupId::Shard(get.shard), self.patience_with(get.shard));
         if refresh {
-            self.call_leader(group, RefreshShard(get.shard), PATIENCE)
+            self.call_leader(group, RefreshShard(get.shard), patience)
                 .await?;
         }
-        self.call_leader(group, get, PATIENCE).await
+        self.call_leader(group, get, patience).await
     }
 }
 

@@ -1,7 +1,6 @@
 //! Refreshes, flushes and merges every shard of some indices.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use flotilla_model::Result;
 use flotilla_model::ids::ShardId;
@@ -11,14 +10,16 @@ use crate::copies::{Chore, Maintain, RefreshShard};
 use crate::raft::{GroupId, ReadIndex};
 use crate::{Broadcast, BroadcastFailure, ForceMerge, Index, Node};
 
-/// Long enough for any election.
-const PATIENCE: Duration = Duration::from_secs(10);
-
 impl Node {
     /// Has every later search see every write that was acknowledged before the call.
     pub async fn refresh(&self, indices: &[Arc<Index>]) -> Broadcast {
-        let refresh =
-            |shard| self.call_leader(GroupId::Shard(shard), RefreshShard(shard), PATIENCE);
+        let refresh = |shard| {
+            self.call_leader(
+                GroupId::Shard(shard),
+                RefreshShard(shard),
+                self.patience_with(shard),
+            )
+        };
         self.broadcast(indices, &refresh).await
     }
 
@@ -72,7 +73,9 @@ impl Node {
 
     async fn maintain(&self, shard: ShardId, chore: Chore) -> Result<u32> {
         let group = GroupId::Shard(shard);
-        let after = self.call_leader(group, ReadIndex(group), PATIENCE).await?;
+        let after = self
+            .call_leader(group, ReadIndex(group), self.patience_with(shard))
+            .await?;
         let ask = |node| {
             self.call(
                 node,

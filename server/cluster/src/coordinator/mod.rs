@@ -5,6 +5,7 @@ mod get;
 pub mod ids;
 mod maintenance;
 mod session;
+mod split;
 mod write;
 
 use flotilla_model::ids::DocumentId;

@@ -21,12 +21,11 @@ use super::{ShardCopy, Status, duties};
 use crate::Node;
 use crate::folder::{create_folder, remove_folder, sync_folder};
 use crate::pool::blocking;
-use crate::raft::{Group, GroupId, LogStore, snapshot};
+use crate::raft::{ELECTION_PATIENCE, Group, GroupId, LogStore, snapshot};
 use crate::transport::{Lane, Message};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
-const LEADER_PATIENCE: Duration = Duration::from_secs(10);
 /// A checkpoint on the way out only shortens the next start.
 const LAST_CHECKPOINT_TIME: Duration = Duration::from_secs(10);
 
@@ -185,7 +184,8 @@ impl Life {
             shard: self.id,
             member: self.node.info.id,
         };
-        let expelled = self.unless_ended(self.node.call_leader(self.group, expel, LEADER_PATIENCE));
+        let expelled =
+            self.unless_ended(self.node.call_leader(self.group, expel, ELECTION_PATIENCE));
         expelled
             .await
             .ok_or(io::ErrorKind::Interrupted)?
@@ -211,7 +211,7 @@ impl Life {
                 .node
                 .liveness
                 .until(|view| view.leader(self.group).is_some());
-            let _ = timeout(LEADER_PATIENCE, has_leader).await;
+            let _ = timeout(ELECTION_PATIENCE, has_leader).await;
             let leader = self.node.liveness.view().leader(self.group);
             let leader = leader.ok_or_else(|| io::Error::other("no other copy leads the shard"))?;
             snapshot::fetch(&self.node, leader.node, self.group)

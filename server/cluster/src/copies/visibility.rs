@@ -23,14 +23,14 @@ use tokio::time::{Instant, timeout, timeout_at};
 use super::ShardCopy;
 use crate::Node;
 use crate::liveness::Leader;
+use crate::raft::ELECTION_PATIENCE;
 use crate::transport::{Lane, Message};
 
 const LEASE_TIME: Duration = Duration::from_secs(2);
 /// Allows for clocks that run at different rates.
 const LEASE_MARGIN: Duration = Duration::from_millis(50);
 const RENEW_AFTER: Duration = Duration::from_millis(500);
-/// How long a search waits for an election.
-const LEADER_PATIENCE: Duration = Duration::from_secs(5);
+const OPENING_PATIENCE: Duration = Duration::from_secs(5);
 /// How long a follower is given to catch up, before the leader's copy is the better choice.
 const FOLLOWER_PATIENCE: Duration = Duration::from_secs(1);
 const CATCH_UP_PATIENCE: Duration = Duration::from_secs(30);
@@ -73,7 +73,7 @@ impl Node {
         let copy = match self.copy(shard) {
             Ok(copy) => copy,
             Err(error) => {
-                let opened = Box::pin(timeout(LEADER_PATIENCE, self.copy_once_open(shard)));
+                let opened = Box::pin(timeout(OPENING_PATIENCE, self.copy_once_open(shard)));
                 opened.await.unwrap_or(Err(error))?
             }
         };
@@ -128,11 +128,11 @@ impl ShardCopy {
             *self.visibility.lease.lock() = Some(lease);
             Ok(())
         };
-        timeout(2 * LEADER_PATIENCE, acquiring)
+        timeout(node.patience_with(self.id), acquiring)
             .await
             .unwrap_or_else(|_| {
                 let reason = format!(
-                    "{} has no leader that answers",
+                    "{} has no leader with a majority of its copies",
                     node.describe(self.group.id)
                 );
                 Err(ErrorKind::NoShardAvailable.because(reason))
@@ -155,7 +155,7 @@ impl ShardCopy {
             holder: node.info.id,
         };
         let grant = node
-            .call_leader(self.group.id, ask, LEADER_PATIENCE)
+            .call_leader(self.group.id, ask, ELECTION_PATIENCE)
             .await?;
         self.visibility.raise_floor(grant.floor);
         Ok((lease, grant))

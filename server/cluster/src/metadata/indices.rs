@@ -18,6 +18,7 @@ use super::{Access, ClusterState, Edit, Index, IndexPattern, ResolveOptions};
 use super::{index_not_found, placement};
 use crate::Node;
 use crate::coordinator::ids;
+use crate::raft::ELECTION_PATIENCE;
 
 /// Each copy has a thread and some open files.
 const MAX_COPIES_A_NODE: usize = 1000;
@@ -90,6 +91,8 @@ impl Node {
                 .add_index(name, IndexSchema::default(), &ids::uuid())
                 .await?;
             self.announce(state.version).await;
+            self.await_everywhere(state.version, &[index.id], ELECTION_PATIENCE)
+                .await;
             Ok(index)
         })
         .await

@@ -28,6 +28,7 @@ pub struct Group {
     pub id: GroupId,
     pub log: LogStore,
     pub(super) raft: Raft,
+    pub(super) machine: Arc<dyn Machine>,
     pub(super) progress: Arc<Progress>,
     /// The term whose leadership this node is handing over, and since when.
     pub(super) handover: watch::Sender<Option<(u64, Instant)>>,
@@ -64,21 +65,22 @@ impl Group {
         log: LogStore,
         machine: Arc<dyn Machine>,
     ) -> io::Result<Arc<Self>> {
-        let machine = StateMachine::new(machine, node.folder.incoming(id))?;
-        if log.starts_after(machine.state.last_log_id)? {
+        let driver = StateMachine::new(machine.clone(), node.folder.incoming(id))?;
+        if log.starts_after(driver.state.last_log_id)? {
             let problem = "the checkpoint that its log follows is missing";
             return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
         }
-        if let Some(applied) = machine.state.last_log_id {
+        if let Some(applied) = driver.state.last_log_id {
             log.agree_with(applied, node.info.id).await?;
         }
-        let progress = machine.progress.clone();
+        let progress = driver.progress.clone();
         let network = Network::new(node.clone(), id);
-        let raft = Raft::new(node.info.id, config(id)?, network, log.clone(), machine);
+        let raft = Raft::new(node.info.id, config(id)?, network, log.clone(), driver);
         let group = Arc::new(Self {
             id,
             raft: Box::pin(raft).await.map_err(io::Error::other)?,
             log,
+            machine,
             progress,
             handover: watch::Sender::default(),
             reshaping: tokio::sync::Mutex::default(),

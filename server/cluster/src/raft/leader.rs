@@ -3,7 +3,7 @@
 use std::pin::pin;
 use std::time::Duration;
 
-use flotilla_model::ids::LogIndex;
+use flotilla_model::ids::{LogIndex, ShardId};
 use flotilla_model::{Error, ErrorKind, Result};
 use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,8 @@ use crate::transport::{Lane, Message};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+pub const ELECTION_PATIENCE: Duration = Duration::from_secs(10);
+const RETURN_PATIENCE: Duration = Duration::from_secs(2);
 /// However impatient the caller, a leader that has the message is given this long.
 const ANSWER_TIME: Duration = Duration::from_secs(60);
 
@@ -62,6 +64,17 @@ impl Node {
                 }
             }
         })
+    }
+
+    /// How long a read waits for a shard to have a leader: long enough for any election, unless too
+    /// few of its copies are alive to hold one.
+    pub(crate) fn patience_with(&self, shard: ShardId) -> Duration {
+        let state = self.state();
+        let copies = state.placement(shard).map_or(0, |at| at.copies.len());
+        match self.copies(shard).len() > copies / 2 {
+            true => ELECTION_PATIENCE,
+            false => RETURN_PATIENCE,
+        }
     }
 
     pub(crate) fn leads(&self, group: GroupId) -> bool {

@@ -24,7 +24,7 @@ use openraft::type_config::alias;
 use serde::{Deserialize, Serialize};
 
 pub use self::group::{Group, Groups};
-pub use self::leader::ReadIndex;
+pub use self::leader::{ELECTION_PATIENCE, ReadIndex};
 pub use self::log::LogStore;
 pub use self::machine::{Checkpoint, Machine, PendingCheckpoint};
 pub use self::membership::Members;

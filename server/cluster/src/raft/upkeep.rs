@@ -1,8 +1,9 @@
 //! Decides when a group makes a checkpoint, and how much of its log it then drops.
 //!
-//! The log is purged only up to a checkpoint. Within a limit, entries are kept for a member that
-//! lacks them, since they are far cheaper to send than a snapshot.
+//! The log is purged only up to a checkpoint. Entries are kept for a member that lacks them, for as
+//! long as that is the cheaper way for it to catch up.
 
+use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -16,7 +17,9 @@ use crate::Node;
 
 const ROUND: Duration = Duration::from_secs(10);
 const MAX_UNSAVED_TIME: Duration = Duration::from_secs(60);
-const KEPT_FOR_THE_DEAD: u64 = 256 << 20;
+/// The log that is kept for a member that is down: a quarter of the checkpoint's size, within this
+/// range. Applying a byte of log costs many times what copying a byte of checkpoint does.
+const KEPT_FOR_THE_DEAD: RangeInclusive<u64> = 16 << 20..=256 << 20;
 const KEPT_FOR_THE_SLOW: u64 = 2 << 30;
 
 pub async fn run(node: &Node, group: &Group) {
@@ -32,7 +35,7 @@ pub async fn run(node: &Node, group: &Group) {
             saved_at = Instant::now();
         }
         group
-            .purge(node, group.log.bytes() < KEPT_FOR_THE_DEAD)
+            .purge(node, group.log_is_cheaper_than_snapshot())
             .await;
         // Makes up for any message that was lost while its member seemed to be alive.
         let _ = group.raft.trigger().heartbeat().await;
@@ -62,18 +65,33 @@ impl Group {
         }
     }
 
+    fn log_is_cheaper_than_snapshot(&self) -> bool {
+        let (log, (least, most)) = (self.log.bytes(), KEPT_FOR_THE_DEAD.into_inner());
+        let checkpoint_bytes = || {
+            let files = self
+                .machine
+                .last_checkpoint()
+                .into_iter()
+                .flat_map(|last| last.files);
+            files
+                .map(|(_, contents)| contents.len() as u64)
+                .sum::<u64>()
+        };
+        log < least || log < most.min(checkpoint_bytes() / 4)
+    }
+
+    /// Drops the entries that the checkpoint holds, except those that a member is waited for.
     pub async fn purge(&self, node: &Node, wait_for_the_dead: bool) {
         let metrics = self.metrics();
         let wait_for_the_slow =
             metrics.replication.is_some() && self.log.bytes() < KEPT_FOR_THE_SLOW;
         let mut upto = metrics.snapshot.map(|last| last.index);
         for (&member, _) in metrics.membership_config.nodes() {
-            let is_alive = node.liveness.view().is_alive(member);
-            if if is_alive {
-                wait_for_the_slow
-            } else {
-                wait_for_the_dead
-            } {
+            let is_waited_for = match node.liveness.view().is_alive(member) {
+                true => wait_for_the_slow,
+                false => wait_for_the_dead,
+            };
+            if is_waited_for {
                 upto = upto.min(matched(&metrics, member));
             }
         }
