@@ -2,6 +2,7 @@
 
 mod benchmark;
 mod corpus;
+mod failover;
 mod index;
 mod layout;
 mod load;
@@ -19,6 +20,8 @@ use clap::Parser;
 enum Measurement {
     /// Import the corpus into three nodes, killing the busiest and then all
     Recovery(recovery::Options),
+    /// Time writes after the loss of a leader, and weigh idle shards
+    Failover(failover::Options),
     /// Compare rankings on one shard with those on five shards and three nodes
     Layout(layout::Options),
     /// Compare hit counts and scores with OpenSearch's
@@ -32,6 +35,7 @@ enum Measurement {
 fn main() -> Result<()> {
     match Measurement::parse() {
         Measurement::Recovery(options) => recovery::run(&options),
+        Measurement::Failover(options) => failover::run(&options),
         Measurement::Layout(options) => layout::run(&options),
         Measurement::Parity(options) => parity::run(&options),
         Measurement::Relevance(options) => relevance::run(&options),

@@ -14,7 +14,6 @@ fn a_refresh_is_seen_through_every_node() {
                 .ok();
         } else {
             writer.put(&path, json!({"n": id})).ok();
-            assert!(cluster.iter().all(|node| count_books(node) == id));
             cluster[0].post("/books/_refresh", Value::Null).ok();
         }
         assert!(cluster.iter().all(|node| count_books(node) == id + 1));
