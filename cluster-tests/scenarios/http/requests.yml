@@ -71,3 +71,9 @@ setup:
   - do:
       catch: /request body is required/
       raw: {method: PUT, path: /books/_doc/2}
+
+---
+"A request may hold comments":
+  - do:
+      raw: {method: POST, path: /books/_mget, body: "{/* one */ \"ids\": [1] // only\n}"}
+  - is_true: docs.0.found

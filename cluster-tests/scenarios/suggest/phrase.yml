@@ -37,6 +37,7 @@ setup:
               phrase:
                 field: title
                 direct_generator: [{field: title, suggest_mode: always}]
+                gram_size: 2
                 smoothing: {linear: {trigram_lambda: 0.5, bigram_lambda: 0.3, unigram_lambda: 0.2}}
   - match: {suggest.backoff.0.length: 15}
   - match: {suggest.backoff.0.options.0.text: the nobel prize}

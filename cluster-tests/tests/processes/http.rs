@@ -132,6 +132,18 @@ fn vendor_types_and_gzip_work_both_ways() {
 }
 
 #[test]
+fn a_typed_url_and_a_file_from_windows_are_understood() {
+    let cluster = Cluster::start(1);
+    let text = "\u{feff}{\"index\":{}}\r\n{\"title\":\"Kim 😀\",\"year\":1901}\r\n";
+    let utf16: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let answer = Connection::to(&cluster[0]).call("POST /books/_bulk?refresh", &[JSON], &utf16);
+    assert_eq!(answer.json()["errors"], false);
+    let target = r#"GET /books/_search?q=year:>1900+AND+"kim""#;
+    let found = Connection::to(&cluster[0]).call(target, &[], b"").json();
+    assert_eq!(found["hits"]["hits"][0]["_source"]["title"], "Kim 😀");
+}
+
+#[test]
 fn too_large_a_body_is_refused_however_it_comes() {
     let cluster = Cluster::start(1);
     let reason = "the request body is larger than the limit of [100mb]; send it in smaller parts";

@@ -1,7 +1,10 @@
 //! The body of a request, received in full, and the ways to parse it.
 
+use std::borrow::Cow;
+
 use bytes::Bytes;
 use flotilla_model::{ErrorKind, Result, json};
+use memchr::{memchr, memmem};
 use serde_json::Value;
 
 use super::offload;
@@ -64,27 +67,48 @@ pub fn json_tree(bytes: &[u8]) -> Result<Value> {
     if bytes.is_empty() {
         return Ok(Value::Object(Default::default()));
     }
-    if bytes.len() > MAX_VALUES && count_values(bytes) > MAX_VALUES {
+    if bytes.len() <= MAX_VALUES
+        && let Ok(value) = json::parse(bytes)
+    {
+        return Ok(value);
+    }
+    let (json, values) = without_comments(bytes);
+    if values > MAX_VALUES {
         return Err(ErrorKind::ContentTooLong.because(format!(
             "the request body holds more than [{MAX_VALUES}] JSON values"
         )));
     }
-    json::parse(bytes)
+    json::parse(&json)
 }
 
-/// Each value but the outermost follows a comma or an opening bracket.
-fn count_values(json: &[u8]) -> usize {
-    let (mut count, mut in_string) = (1, false);
-    let mut bytes = json.iter();
-    while let Some(byte) = bytes.next() {
-        match byte {
-            b'\\' => drop(bytes.next()),
+/// Blanks out the `//` and `/* */` comments that Elasticsearch allows, so that errors keep their
+/// lines and columns. Also counts the values: all but one follow a comma or an opening bracket.
+fn without_comments(json: &[u8]) -> (Cow<'_, [u8]>, usize) {
+    let (mut plain, mut values) = (Cow::Borrowed(json), 1);
+    let (mut at, mut in_string) = (0, false);
+    while let Some(rest) = json.get(at..).filter(|rest| !rest.is_empty()) {
+        let comment = match (in_string, rest) {
+            (false, [b'/', b'/', ..]) => Some(memchr(b'\n', rest).unwrap_or(rest.len())),
+            (false, [b'/', b'*', after @ ..]) => match memmem::find(after, b"*/") {
+                Some(length) => Some(length + 4),
+                None => break,
+            },
+            _ => None,
+        };
+        if let Some(length) = comment {
+            let text = plain.to_mut()[at..at + length].iter_mut();
+            text.filter(|byte| **byte != b'\n')
+                .for_each(|byte| *byte = b' ');
+        }
+        match rest[0] {
+            b'\\' if in_string => at += 1,
             b'"' => in_string = !in_string,
-            b',' | b'[' | b'{' if !in_string => count += 1,
+            b',' | b'[' | b'{' if !in_string => values += 1,
             _ => {}
         }
+        at += comment.unwrap_or(1);
     }
-    count
+    (plain, values)
 }
 
 #[cfg(test)]
@@ -98,5 +122,16 @@ mod tests {
         assert_eq!(error.kind(), ErrorKind::ContentTooLong);
         let text = format!("\"\\\"{}\"", zeros(MAX_VALUES));
         assert!(json_tree(text.as_bytes()).unwrap().is_string());
+    }
+
+    #[test]
+    fn comments_are_skipped_but_not_within_strings() {
+        let json = b"{/* \"a\n */ \"url\": \"x\\\"//y/*\" // ,\n}";
+        assert_eq!(
+            json_tree(json).unwrap(),
+            serde_json::json!({"url": "x\"//y/*"})
+        );
+        let error = json_tree(b"/*\n*/ {} /* open").unwrap_err();
+        assert_eq!(error.reason(), "trailing characters at line 2 column 7");
     }
 }

@@ -16,6 +16,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::exchange::Server;
+use super::request_line;
 use super::router::Route;
 
 /// How long a shutdown waits for the requests under way.
@@ -57,9 +58,14 @@ async fn converse(mut stream: TcpStream, server: Arc<Server>, shutdown: Cancella
     if let Err(error) = stream.set_nodelay(true) {
         tracing::debug!(%error, "cannot set TCP_NODELAY");
     }
+    let start = shutdown.run_until_cancelled(request_line::read_first(&mut stream));
+    let Some(Ok(start)) = start.await else {
+        return;
+    };
     let service = service_fn(|request| server.clone().answer(request).map(Ok::<_, Infallible>));
     let ended = {
-        let io = TokioIo::new(&mut stream);
+        let (input, output) = stream.split();
+        let io = TokioIo::new(tokio::io::join(start.as_slice().chain(input), output));
         let mut connection = pin!(http1::Builder::new().serve_connection(io, service));
         match shutdown.run_until_cancelled(connection.as_mut()).await {
             Some(ended) => ended,

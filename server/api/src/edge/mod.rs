@@ -8,8 +8,11 @@ mod offload;
 mod params;
 mod present;
 mod request;
+mod request_line;
 mod response;
 mod router;
+#[cfg(test)]
+mod tests;
 mod upload;
 
 pub use body::{Body, json_tree};

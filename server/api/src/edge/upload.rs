@@ -1,4 +1,4 @@
-//! Receives and decompresses the bodies of requests, within limits for each and for all together.
+//! Receives and decodes the bodies of requests, within limits for each and for all together.
 //!
 //! Memory is reserved as bytes arrive, not as they are announced, so a client that promises much
 //! and sends little takes nothing from the others.
@@ -60,12 +60,16 @@ impl Uploads {
             return Ok((Bytes::new(), reserved));
         }
         media::check_content_type(&media::header(headers, CONTENT_TYPE))?;
-        let Some(compression) = Compression::of(headers)? else {
+        let compression = Compression::of(headers)?;
+        if compression.is_none() && utf16_order(&sent).is_none() {
             return Ok((sent.into(), reserved));
-        };
+        }
         offload(sent.len().saturating_mul(MAX_COMPRESSION), move || {
-            let body = compression.undo(&sent, &mut reserved)?;
-            Ok((body.into(), reserved))
+            let body = match compression {
+                Some(compression) => compression.undo(&sent, &mut reserved)?,
+                None => sent,
+            };
+            Ok((in_utf8(body, &mut reserved)?.into(), reserved))
         })
         .await
     }
@@ -125,20 +129,49 @@ impl Compression {
     }
 }
 
+/// How to read the code units of a body that starts with UTF-16's byte-order mark.
+fn utf16_order(body: &[u8]) -> Option<fn([u8; 2]) -> u16> {
+    match body {
+        [0xFF, 0xFE, ..] => Some(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    }
+}
+
+/// Windows PowerShell saves files as UTF-16.
+fn in_utf8(body: Vec<u8>, reserved: &mut Reservation) -> Result<Vec<u8>> {
+    let Some(unit) = utf16_order(&body) else {
+        return Ok(body);
+    };
+    let (pairs, odd) = body.as_chunks();
+    let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
+    let text = text.ok().filter(|_| odd.is_empty()).ok_or_else(|| {
+        ErrorKind::Parse.because("the request body is marked as UTF-16, but is not valid as that")
+    })?;
+    reserved.add(0, text.len())?;
+    Ok(text.into_bytes())
+}
+
 impl Reservation {
     /// Adds to a body, if both limits allow it.
     fn append(&mut self, body: &mut Vec<u8>, data: &[u8]) -> Result<()> {
-        if body.len() + data.len() > MAX_BODY {
+        self.add(body.len(), data.len())?;
+        body.extend_from_slice(data);
+        Ok(())
+    }
+
+    /// Makes room for `more` bytes of a body that has `length` so far.
+    fn add(&mut self, length: usize, more: usize) -> Result<()> {
+        if length + more > MAX_BODY {
             return Err(too_long());
         }
-        self.bytes += data.len();
-        if self.in_flight.fetch_add(data.len(), Ordering::Relaxed) + data.len() > MAX_IN_FLIGHT {
+        self.bytes += more;
+        if self.in_flight.fetch_add(more, Ordering::Relaxed) + more > MAX_IN_FLIGHT {
             return Err(ErrorKind::RejectedExecution.because(format!(
                 "this node already holds [{}mb] of request bodies; try again shortly",
                 MAX_IN_FLIGHT / MEGABYTE
             )));
         }
-        body.extend_from_slice(data);
         Ok(())
     }
 }

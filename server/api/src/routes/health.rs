@@ -49,11 +49,13 @@ fn take_request(request: &mut Request) -> Result<HealthRequest> {
         ActiveCopies::All => ActiveShards::All,
         ActiveCopies::AtLeast(count) => ActiveShards::AtLeast(count),
     });
+    let target = Indices::take_or(request, HealthRequest::default().options)?;
     let mut flag = |name| request.flag(name).map(|flag| flag.unwrap_or(false));
     Ok(HealthRequest {
         wait_for_no_initializing_shards: flag("wait_for_no_initializing_shards")?,
         wait_for_no_relocating_shards: flag("wait_for_no_relocating_shards")?,
-        indices: Indices::take(request)?.pattern,
+        indices: target.pattern,
+        options: target.options,
         timeout: timeouts::take(request)?,
         wait_for_status: request.choice("wait_for_status", STATUSES)?,
         wait_for_nodes: nodes.as_deref().map(node_count).transpose()?,

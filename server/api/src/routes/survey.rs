@@ -1,7 +1,7 @@
 //! The state and size of every copy of some indices, for the routes that report on them.
 
-use flotilla_cluster::{CopyHealth, CopySize, Health, HealthRequest, IndexHealth, IndexPattern};
-use flotilla_cluster::{Node, NodeInfo};
+use flotilla_cluster::{CopyHealth, CopySize, Health, HealthRequest, IndexHealth};
+use flotilla_cluster::{Node, NodeInfo, ResolveOptions};
 use flotilla_model::Result;
 use flotilla_model::ids::NodeId;
 
@@ -14,18 +14,19 @@ pub enum Copies {
     All,
 }
 
-/// The health of exactly the indices that `target` means.
+/// Fails if `target` names an index that does not exist.
 pub async fn of(node: &Node, target: &Indices) -> Result<Health> {
-    let indices = target.resolve(node).await?;
-    let names: Vec<_> = indices.iter().map(|index| index.name.as_str()).collect();
+    target.resolve(node).await?;
     let request = HealthRequest {
-        indices: IndexPattern::parse(&names.join(",")),
+        indices: target.pattern.clone(),
+        options: ResolveOptions {
+            // An index that has been deleted since is not worth waiting for.
+            ignore_unavailable: true,
+            ..target.options
+        },
         ..HealthRequest::default()
     };
-    let mut health = node.health(request).await?;
-    // An empty list of names means every index.
-    health.indices.retain(|_| !indices.is_empty());
-    Ok(health)
+    node.health(request).await
 }
 
 pub fn copies(index: &IndexHealth) -> impl Iterator<Item = &CopyHealth> {

@@ -36,13 +36,12 @@ impl Node {
             let resolve = |ignore_unavailable| {
                 let options = ResolveOptions {
                     ignore_unavailable,
-                    expand_hidden: true,
-                    ..Default::default()
+                    ..request.options
                 };
                 request.indices.resolve(&state, options)
             };
-            let is_missing =
-                resolve(false).is_err_and(|error| error.kind() == ErrorKind::IndexNotFound);
+            let is_missing = resolve(request.options.ignore_unavailable)
+                .is_err_and(|error| error.kind() == ErrorKind::IndexNotFound);
             let mut health = self.examine(&state, resolve(true)?).await;
             if is_missing {
                 health.status = Status::Red;

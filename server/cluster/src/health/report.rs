@@ -7,12 +7,14 @@ use std::time::Duration;
 use flotilla_model::ids::NodeId;
 use serde::{Deserialize, Serialize};
 
-use crate::metadata::{Index, IndexPattern, NodeInfo};
+use crate::metadata::{Index, IndexPattern, NodeInfo, ResolveOptions};
 
 /// Which indices to look at, and what to wait for.
 #[derive(Clone, Debug)]
 pub struct HealthRequest {
     pub indices: IndexPattern,
+    /// Unless they say to ignore it, an index that is missing is waited for, and red.
+    pub options: ResolveOptions,
     pub timeout: Duration,
     /// This status or a better one.
     pub wait_for_status: Option<Status>,
@@ -26,6 +28,10 @@ impl Default for HealthRequest {
     fn default() -> Self {
         Self {
             indices: IndexPattern::all(),
+            options: ResolveOptions {
+                expand_hidden: true,
+                ..ResolveOptions::default()
+            },
             timeout: Duration::from_secs(30),
             wait_for_status: None,
             wait_for_nodes: None,

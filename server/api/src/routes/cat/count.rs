@@ -1,11 +1,12 @@
 //! `_cat/count`: how many documents a search would find.
 
+use flotilla_cluster::SearchTarget;
 use flotilla_model::Result;
 use flotilla_model::ids::Timestamp;
+use flotilla_query::search::{Counting, HitsRequest, SearchRequest};
 
 use super::table::{Cell, Column, Layout, column};
 use crate::edge::{Request, Response};
-use crate::routes::survey::{self, Copies};
 use crate::routes::target::Indices;
 use crate::routes::time::{epoch, time_of_day};
 
@@ -24,12 +25,23 @@ fn columns() -> [Column<Row>; 3] {
 }
 
 pub async fn get(mut request: Request) -> Result<Response> {
-    let target = Indices::take(&mut request)?;
+    let Indices { pattern, options } = Indices::take(&mut request)?;
     let layout = Layout::take(&mut request)?;
-    let health = survey::of(&request.accept()?, &target).await?;
+    let target = SearchTarget {
+        options,
+        // A table has no place to say that a shard is missing from its figure.
+        allow_partial: false,
+        ..pattern.into()
+    };
+    let count = SearchRequest {
+        hits: HitsRequest::first(0),
+        counting: Counting::Exact,
+        ..SearchRequest::default()
+    };
+    let total = request.accept()?.search(target, count).await?.hits.total;
     let row = Row {
         now: Timestamp::now(),
-        count: Cell::Count(survey::size(&health.indices, Copies::Leaders).documents),
+        count: total.map_or(Cell::Blank, |total| Cell::Count(total.value())),
     };
     layout.render(&columns(), vec![row])
 }
