@@ -3,11 +3,13 @@
 use std::fmt;
 use std::sync::{Arc, LazyLock};
 
-use flotilla_model::Result;
+use flotilla_model::mapping::MAX_TERM_BYTES;
+use flotilla_model::{ErrorKind, Result};
 
 use crate::builder::Builder;
 use crate::catalog::Catalog;
 use crate::char_filters::{CharFilter, Rewritten};
+use crate::chars::lowercase;
 use crate::filters::Filter;
 use crate::limits::{Budget, MAX_TEXT_BYTES, Overflow, Step};
 use crate::tokenizers::{Keyword, Tokenizer};
@@ -87,12 +89,14 @@ impl Analyzer {
         self.observe(text, tokens, |_| {});
     }
 
-    /// Fails if [`analyze`](Self::analyze) would give up on `text`. Costs nothing for the usual
-    /// analyzers and texts, which cannot fail.
+    /// Fails if `text` cannot be indexed: [`analyze`](Self::analyze) would give up on it, or a term
+    /// would be too long. Costs nothing for the usual analyzers and texts, which cannot fail.
     pub fn check(&self, text: &str) -> Result<()> {
         // Other stages grow a text a few times over at most, which the budget covers below this.
-        const SURELY_FITS: usize = 1 << 20;
+        const SURELY_FITS: usize = 4 << 20;
+        let longest_token = text.len().min(self.tokenizer.component.longest_token());
         let may_overflow = text.len() > SURELY_FITS
+            || longest_token > MAX_TERM_BYTES / 16
             || !self.char_filters.is_empty()
             || self.tokenizer.component.may_overflow()
             || self
@@ -104,12 +108,30 @@ impl Analyzer {
         }
         let mut tokens = Tokens::new();
         self.analyze(text, &mut tokens);
-        tokens.complete()
+        tokens.complete()?;
+        match tokens
+            .iter()
+            .find(|token| token.text.len() > MAX_TERM_BYTES)
+        {
+            None => Ok(()),
+            Some(token) => Err(ErrorKind::IllegalArgument.because(format!(
+                "Document contains at least one immense term (whose UTF8 encoding is longer than \
+                 the max length {MAX_TERM_BYTES}), which starts with [{:.30}]. Use an analyzer \
+                 that does not make such terms.",
+                token.text
+            ))),
+        }
     }
 
     /// Prepares the stem of a prefix, wildcard, fuzzy or range query: `text` stays whole, and
     /// passes only the filters that work a character at a time, such as lower-casing.
     pub fn normalize(&self, text: &str) -> String {
+        let lowered = self
+            .tokenizer
+            .component
+            .lowercases()
+            .then(|| lowercase(text));
+        let text = lowered.as_deref().unwrap_or(text);
         let char_filters = self.char_filters.iter();
         let char_filters = char_filters.filter(|f| f.component.normalizes());
         let filters = self
@@ -156,6 +178,7 @@ fn run<'a>(
     }
     tokens.reset(rewritten.text(), budget);
     tokenizer.tokenize(rewritten.text(), tokens)?;
+    tokens.overflow.map_or(Ok(()), Err)?;
     rewritten.restore_offsets(tokens);
     observer(Stage::Tokens(tokens));
     for filter in filters {

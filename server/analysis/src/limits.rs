@@ -6,6 +6,8 @@ use flotilla_model::{Error, ErrorKind};
 
 /// Keeps every offset within 32 bits, however the filters rewrite the text.
 pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
+/// Keeps the buffer of one text within 256 MB.
+pub(crate) const MAX_TOKENS: usize = 8_000_000;
 const BASE_TOKENS: usize = 2_000_000;
 const BASE_BYTES: usize = 32 << 20;
 
@@ -16,6 +18,7 @@ pub(crate) type Step<T = ()> = Result<T, Overflow>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Overflow {
     Text,
+    Words,
     Tokens,
     Bytes,
     PatternSteps,
@@ -27,6 +30,9 @@ impl From<Overflow> for Error {
         let advice = "use smaller n-grams, shingles or synonym sets, or split the text";
         let problem = match overflow {
             Overflow::Text => format!("it is longer than [{MAX_TEXT_BYTES}] bytes"),
+            Overflow::Words => {
+                format!("it has over [{MAX_TOKENS}] tokens; split it into several values")
+            }
             Overflow::Tokens => format!("it expands by over [{BASE_TOKENS}] tokens; {advice}"),
             Overflow::Bytes => format!("it expands by over [{BASE_BYTES}] bytes; {advice}"),
             Overflow::PatternSteps => {
@@ -51,7 +57,7 @@ impl Budget {
     /// Room for the text's own words, and a fixed amount more.
     pub fn for_text(text: &str) -> Self {
         Self {
-            tokens: BASE_TOKENS + text.len() / 2,
+            tokens: MAX_TOKENS.min(BASE_TOKENS + text.len() / 2),
             bytes: BASE_BYTES + 2 * text.len(),
         }
     }

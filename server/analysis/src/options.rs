@@ -1,4 +1,7 @@
-//! Reads the options of a component. One that nobody reads is refused.
+//! Reads the options of a component.
+//!
+//! Elasticsearch ignores an option that it does not know, so people's settings are full of them.
+//! We ignore one too, unless it is a slip for a real option, or would have an effect there.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -13,11 +16,22 @@ use crate::builder::Builder;
 /// What a component, or one entry of its lists, is taken to cost beyond its text.
 const OVERHEAD_BYTES: usize = 64;
 
+/// Besides these, each that ends in `_path`.
+const UNSUPPORTED: [&str; 6] = [
+    "enable_lowercase",
+    "enable_position_increments",
+    "offset_gap",
+    "synonym_analyzer",
+    "synonyms_set",
+    "use_smart",
+];
+
 pub(crate) struct Options<'a> {
     pub builder: &'a Builder<'a>,
     /// The component was named and not defined. A few have other defaults then.
     pub is_bare: bool,
     object: Object,
+    known: Vec<&'static str>,
     preceding: Option<&'a Analyzer>,
 }
 
@@ -29,13 +43,12 @@ impl<'a> Options<'a> {
         preceding: Option<&'a Analyzer>,
     ) -> Result<Self> {
         builder.charge(16 * OVERHEAD_BYTES + size(&definition))?;
-        let mut object = Object::new(definition, place, ErrorKind::IllegalArgument)?;
-        // Elasticsearch takes a Lucene version everywhere, and ignores it.
-        object.take::<String>("version")?;
+        let object = Object::new(definition, place, ErrorKind::IllegalArgument)?;
         Ok(Self {
             builder,
             is_bare: false,
             object,
+            known: Vec::new(),
             preceding,
         })
     }
@@ -46,6 +59,7 @@ impl<'a> Options<'a> {
     }
 
     pub fn take<T: FromJson>(&mut self, key: &'static str) -> Result<Option<T>> {
+        self.known.push(key);
         self.object.take(key)
     }
 
@@ -150,12 +164,6 @@ impl<'a> Options<'a> {
         }
     }
 
-    /// Takes options that have no effect in Elasticsearch either, or only on its buffers.
-    pub fn ignore(&mut self, keys: &[&'static str]) -> Result<()> {
-        keys.iter()
-            .try_for_each(|key| self.take::<Value>(key).map(drop))
-    }
-
     pub fn error(&self, problem: impl Display) -> Error {
         self.object.error(problem)
     }
@@ -166,8 +174,23 @@ impl<'a> Options<'a> {
         ))
     }
 
-    pub fn finish(self) -> Result<()> {
-        self.object.finish()
+    pub fn finish(mut self) -> Result<()> {
+        for key in self.object.take_rest().keys() {
+            let is_near = |known: &&&str| {
+                key.len().abs_diff(known.len()) <= 2
+                    && strsim::osa_distance(key, known) <= known.len().div_ceil(8)
+            };
+            let hint = self
+                .known
+                .iter()
+                .find(is_near)
+                .map(|meant| format!("; did you mean [{meant}]?"));
+            if hint.is_some() || key.ends_with("_path") || UNSUPPORTED.contains(&key.as_str()) {
+                let hint = hint.unwrap_or_default();
+                return Err(self.error(format_args!("does not support [{key:.100}]{hint}")));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use flotilla_model::Result;
 
 use crate::TokenKind;
-use crate::limits::{Budget, Overflow, Step};
+use crate::limits::{Budget, MAX_TOKENS, Overflow, Step};
 
 /// A buffer that has grown past this many bytes or tokens is let go, not kept warm.
 const WARM_CAPACITY: usize = 1 << 20;
@@ -115,7 +115,7 @@ pub struct Tokens {
     /// The length of the original text.
     pub(crate) end: u32,
     pub(crate) budget: Budget,
-    overflow: Option<Overflow>,
+    pub(crate) overflow: Option<Overflow>,
     spare_text: String,
     spare_slots: Vec<Slot>,
 }
@@ -183,7 +183,17 @@ impl Tokens {
     /// number the input's length bounds; others go through [`rebuild`](Self::rebuild).
     #[inline]
     pub(crate) fn cut(&mut self, range: Range<usize>, kind: TokenKind) {
-        self.slots.push(Slot::new(range, kind));
+        self.add(Slot::new(range, kind));
+    }
+
+    /// As [`cut`](Self::cut). Past the limit it only notes that the analyzer must give up.
+    #[inline]
+    pub(crate) fn add(&mut self, slot: Slot) {
+        if self.slots.len() < MAX_TOKENS {
+            self.slots.push(slot);
+        } else {
+            self.overflow = Some(Overflow::Words);
+        }
     }
 
     /// Drops the tokens that fail `keep`, leaving a gap where each stood.

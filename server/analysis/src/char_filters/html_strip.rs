@@ -22,7 +22,6 @@ struct HtmlStrip {
 }
 
 pub(super) fn build(options: &mut Options<'_>) -> Result<Arc<dyn CharFilter>> {
-    options.ignore(&["read_ahead"])?;
     Ok(Arc::new(HtmlStrip {
         inline: WordSet::new(INLINE_TAGS.split_whitespace(), true),
         kept: WordSet::new(options.list("escaped_tags")?.unwrap_or_default(), true),

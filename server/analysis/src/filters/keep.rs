@@ -53,7 +53,6 @@ impl<Test: Fn(&str, &Slot) -> bool + Send + Sync> Filter for Keep<Test> {
 struct First(usize);
 
 pub(super) fn first(options: &mut Options<'_>) -> Result<Arc<dyn Filter>> {
-    options.ignore(&["consume_all_tokens"])?;
     Ok(Arc::new(First(options.count("max_token_count", 1)?)))
 }
 

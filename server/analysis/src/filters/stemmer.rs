@@ -150,11 +150,7 @@ impl<Function: Fn(&str) -> Cow<'_, str> + Send + Sync> Filter for Stem<Function>
                 return Edit::Keep;
             }
             out.push_str(&(self.0)(word));
-            if out.is_empty() {
-                Edit::Keep
-            } else {
-                Edit::to(word, out)
-            }
+            Edit::to(word, out)
         })
     }
 

@@ -73,7 +73,7 @@ impl Tokenizer for Classic {
                 if slot.kind == TokenKind::Host && text[end..].starts_with('.') {
                     slot.offsets.end += 1;
                 }
-                tokens.slots.push(slot);
+                tokens.add(slot);
             }
         }
         tokens.retain(|text, _| utf16_len(text) <= self.max_length);

@@ -11,8 +11,7 @@ use crate::{TokenKind, Tokens};
 
 pub(crate) struct Keyword;
 
-pub(super) fn build(options: &mut Options<'_>) -> Result<Arc<dyn Tokenizer>> {
-    options.ignore(&["buffer_size"])?;
+pub(super) fn build(_: &mut Options<'_>) -> Result<Arc<dyn Tokenizer>> {
     Ok(Arc::new(Keyword))
 }
 

@@ -29,6 +29,16 @@ pub(crate) trait Tokenizer: Send + Sync {
     fn may_overflow(&self) -> bool {
         false
     }
+
+    /// The most UTF-16 code units in one token, near enough.
+    fn longest_token(&self) -> usize {
+        usize::MAX
+    }
+
+    /// Whether it puts its tokens in lower case.
+    fn lowercases(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) const REGISTRY: Registry<dyn Tokenizer> = Registry {

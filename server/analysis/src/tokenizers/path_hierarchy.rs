@@ -21,7 +21,6 @@ struct PathHierarchy {
 }
 
 pub(super) fn build(options: &mut Options<'_>) -> Result<Arc<dyn Tokenizer>> {
-    options.ignore(&["buffer_size"])?;
     let delimiter = options.character("delimiter", '/')?;
     let skip = options.number_within("skip", 0..=i32::MAX as usize)?;
     Ok(Arc::new(PathHierarchy {

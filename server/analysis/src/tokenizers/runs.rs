@@ -77,4 +77,12 @@ impl<Test: Fn(char) -> bool + Send + Sync> Tokenizer for Runs<Test> {
             false => Ok(()),
         }
     }
+
+    fn longest_token(&self) -> usize {
+        self.max_length
+    }
+
+    fn lowercases(&self) -> bool {
+        self.lowercase
+    }
 }

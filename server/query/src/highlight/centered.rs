@@ -8,7 +8,7 @@ use super::marks::Mark;
 use super::options::{Boundary, Options, Style};
 
 /// Keeps the search for a boundary short, whatever the request allows.
-const MAX_SCAN: usize = 10_000;
+const MAX_SCAN: usize = 1000;
 
 pub(super) fn cut<'a>(
     contents: &[Content<'_>],
@@ -76,8 +76,8 @@ fn widen(content: &Content<'_>, span: Range<usize>, options: &Options) -> Range<
             let is_boundary = |at: usize| {
                 options
                     .boundary_chars
-                    .encode_utf16()
-                    .any(|unit| content.units[at] == unit)
+                    .binary_search(&content.units[at])
+                    .is_ok()
             };
             let scan = options.boundary_max_scan.min(MAX_SCAN);
             let mut starts = (span.start.saturating_sub(scan.saturating_sub(1))..=span.start).rev();

@@ -1,7 +1,7 @@
 //! The parts of a plan that match words, whatever their place in it, except under `must_not`.
 
-use flotilla_model::Result;
 use flotilla_model::ids::FieldId;
+use flotilla_model::{ErrorKind, Result};
 use foldhash::HashMap;
 
 use crate::Plan;
@@ -15,6 +15,7 @@ pub(super) struct Origin {
     /// Its place among the query's clauses, which picks its tags.
     pub number: usize,
     pub boost: f32,
+    pub is_pattern: bool,
 }
 
 pub(super) struct PhraseClause<'a> {
@@ -56,11 +57,24 @@ impl<'a> Clauses<'a> {
                 terms.iter().for_each(|term| self.term(*field, term, boost));
             }
             Plan::Phrase(phrase) => self.phrase(phrase, false, boost),
+            Plan::Phrases(ways) => ways
+                .phrases
+                .iter()
+                .for_each(|way| self.phrase(way, false, boost)),
             Plan::TermPattern { field, pattern } => self.pattern(*field, pattern, boost)?,
             Plan::Pending(Pending::Expanded { expansion, .. }) => {
                 self.pattern(expansion.field, &expansion.pattern, boost)?;
             }
             Plan::Pending(Pending::PhrasePrefix(open)) => self.phrase(&open.phrase, true, boost),
+            Plan::Pending(Pending::PhrasePrefixes(ways)) => {
+                ways.iter()
+                    .for_each(|way| self.phrase(&way.phrase, true, boost));
+            }
+            Plan::Pending(Pending::Like(_) | Pending::Common(_)) => {
+                let reason = "a [highlight_query] cannot hold [more_like_this] or [common]";
+                return Err(ErrorKind::IllegalArgument.because(reason));
+            }
+            Plan::FunctionScore(scored) => self.add(&scored.plan, boost)?,
             Plan::Pending(Pending::Blended(blended)) => {
                 for (term, own) in &blended.terms {
                     self.term(term.field, &term.text, boost * own);
@@ -87,6 +101,7 @@ impl<'a> Clauses<'a> {
         Origin {
             field: field.id,
             number: *count - 1,
+            is_pattern: false,
             boost,
         }
     }
@@ -98,7 +113,13 @@ impl<'a> Clauses<'a> {
 
     fn pattern(&mut self, field: TermField, pattern: &Pattern, boost: f32) -> Result<()> {
         let origin = self.origin(field, boost);
-        self.patterns.push((Automaton::new(pattern)?, origin));
+        self.patterns.push((
+            Automaton::new(pattern)?,
+            Origin {
+                is_pattern: true,
+                ..origin
+            },
+        ));
         Ok(())
     }
 

@@ -3,9 +3,11 @@
 use flotilla_analysis::{Analyzer, Analyzers};
 use flotilla_model::document::FieldReader;
 use flotilla_model::ids::FieldId;
+use flotilla_model::json::ObjectWriter;
 use flotilla_model::mapping::{Field, IndexOptions};
 use flotilla_model::schema::IndexSchema;
 use flotilla_model::{Error, ErrorKind, Result};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::clauses::Clauses;
@@ -21,7 +23,26 @@ use crate::Plan;
 const MAX_BYTES: usize = 32 << 20;
 
 /// Fragments by field. A field without any is left out.
-pub type Highlights = Vec<(String, Vec<String>)>;
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Highlights(Vec<(String, Vec<String>)>);
+
+impl Highlights {
+    /// About how much memory they take.
+    pub fn bytes(&self) -> usize {
+        let fragments = self.0.iter().flat_map(|(_, fragments)| fragments);
+        fragments.map(|text| size_of_val(text) + text.len()).sum()
+    }
+
+    /// Writes a hit's `highlight`, if it has any.
+    pub fn write(&self, hit: &mut ObjectWriter<'_>) {
+        if !self.0.is_empty() {
+            let mut out = hit.object("highlight");
+            for (field, fragments) in &self.0 {
+                out.field(field, fragments);
+            }
+        }
+    }
+}
 
 pub struct Highlighter<'a> {
     plan: &'a HighlightPlan,
@@ -70,7 +91,7 @@ impl<'a> Highlighter<'a> {
                 highlights.push((plan.name.clone(), fragments));
             }
         }
-        Ok(highlights)
+        Ok(Highlights(highlights))
     }
 
     fn field(
@@ -95,8 +116,8 @@ impl<'a> Highlighter<'a> {
             options.fragment_size = i32::MAX as usize;
         }
         let contents = Content::of_all(values);
-        let limits = self.limits(field, &contents, &options)?;
-        let (words, marks) = self.find(plan, clauses, values, &limits)?;
+        let limit = self.limit(field, &contents, &options)?;
+        let (words, marks) = self.find(plan, clauses, values, limit)?;
         let tags = options.pre_tags.iter().chain(options.post_tags.iter());
         let tag_bytes = 2 * tags.map(String::len).max().unwrap_or(0);
         let write = |fragment: &Fragment<'_>| {
@@ -110,21 +131,16 @@ impl<'a> Highlighter<'a> {
             .collect()
     }
 
-    /// For each value, the offset past which no match is looked for.
-    fn limits(
-        &self,
-        field: &Field,
-        contents: &[Content<'_>],
-        options: &Options,
-    ) -> Result<Vec<usize>> {
-        let most = self.schema.settings.max_analyzed_offset;
+    /// The offset in each value past which no match is looked for.
+    fn limit(&self, field: &Field, contents: &[Content<'_>], options: &Options) -> Result<usize> {
+        let most = self.plan.max_analyzed_offset;
         let length = contents.last().map_or(0, |last| last.base + last.len());
         // Elasticsearch has no limit for a field whose mapping asks for offsets.
         let has_offsets = field.text().is_some_and(|text| {
             text.scoring.index_options == IndexOptions::Offsets
                 || text.term_vector.is_some_and(|v| v.offsets)
         });
-        let limit = match options.max_offset {
+        Ok(match options.max_offset {
             Some(limit) => limit.min(most),
             None if length <= most || has_offsets => usize::MAX,
             None => {
@@ -136,11 +152,7 @@ impl<'a> Highlighter<'a> {
                     field.name
                 )));
             }
-        };
-        Ok(contents
-            .iter()
-            .map_while(|content| limit.checked_sub(content.base))
-            .collect())
+        })
     }
 
     /// The words of one of the matched fields, and the marks of all in the order of the text.
@@ -149,7 +161,7 @@ impl<'a> Highlighter<'a> {
         plan: &FieldPlan,
         clauses: &Clauses<'_>,
         values: &[&str],
-        limits: &[usize],
+        limit: usize,
     ) -> Result<(Vec<Word>, Vec<Mark>)> {
         let (mut words, mut marks) = (Vec::new(), Vec::new());
         let keyword = Analyzer::keyword();
@@ -166,7 +178,7 @@ impl<'a> Highlighter<'a> {
             let gap = field
                 .position_increment_gap()
                 .or(analyzer.position_increment_gap());
-            let read = Words::read(values, limits, analyzer, gap.unwrap_or(100))?;
+            let read = Words::read(values, limit, analyzer, gap.unwrap_or(100))?;
             for mut mark in read.marks(clauses, plan.options.only(field.id))? {
                 mark.word.term += terms;
                 marks.push(mark);
@@ -203,6 +215,7 @@ fn choose<'a>(
         (Style::Plain, false) => slices::cut(contents, words, marks, options),
         (Style::FastVector, false) => centered::cut(contents, marks, options),
     };
+    fragments.retain(|fragment| !fragment.span.is_empty());
     // Unless asked for the best, `fvh` shows the first.
     if options.best_first || options.style != Style::FastVector {
         fragments.sort_by(|a, b| b.score.total_cmp(&a.score));

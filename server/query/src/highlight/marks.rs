@@ -9,6 +9,8 @@ use foldhash::HashMap;
 
 use super::clauses::{Clauses, Origin, PhraseClause};
 
+/// The most tokens of one field that are looked at.
+const MAX_WORDS: usize = 2_000_000;
 /// How many times the words of one field may be tried in the places of phrases.
 const MAX_PHRASE_STEPS: usize = 10_000_000;
 
@@ -41,17 +43,23 @@ pub(super) struct Words {
 }
 
 impl Words {
-    /// `limits` has, for each value, the offset past which no token may start.
-    pub fn read(values: &[&str], limits: &[usize], analyzer: &Analyzer, gap: u32) -> Result<Self> {
+    /// No token starts past the offset `limit` in its value.
+    pub fn read(values: &[&str], limit: usize, analyzer: &Analyzer, gap: u32) -> Result<Self> {
         let mut all = Self::default();
         let mut tokens = Tokens::new();
         let mut position = -1;
-        for (value, (text, &limit)) in values.iter().zip(limits).enumerate() {
+        for (value, text) in values.iter().enumerate() {
             // Enough bytes for the limit, and for a word that starts just before it.
             let text =
                 &text[..text.floor_char_boundary(limit.saturating_mul(3).saturating_add(1024))];
             analyzer.analyze(text, &mut tokens);
             tokens.complete()?;
+            if all.words.len() + tokens.len() > MAX_WORDS {
+                return Err(ErrorKind::IllegalArgument.because(format!(
+                    "cannot highlight a field of over [{MAX_WORDS}] tokens; set a lower \
+                     [max_analyzed_offset] in the request"
+                )));
+            }
             let offsets = Utf16Offsets::new(text);
             for token in tokens.iter() {
                 position += i64::from(token.position_increment);

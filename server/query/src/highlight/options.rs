@@ -1,5 +1,6 @@
 //! How one field is highlighted. A field inherits what it does not say from the request.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use flotilla_model::Result;
@@ -25,7 +26,8 @@ pub(super) struct Options {
     pub require_field_match: bool,
     pub matched_fields: Arc<[String]>,
     pub boundary: Option<Boundary>,
-    pub boundary_chars: Arc<str>,
+    /// Sorted.
+    pub boundary_chars: Arc<[u16]>,
     pub boundary_max_scan: usize,
     /// Whether `plain` avoids cutting a phrase.
     pub keeps_phrases: bool,
@@ -64,7 +66,7 @@ impl Default for Options {
             require_field_match: true,
             matched_fields: Arc::default(),
             boundary: None,
-            boundary_chars: ".,!? \t\n".into(),
+            boundary_chars: sorted_units(".,!? \t\n"),
             boundary_max_scan: 20,
             keeps_phrases: true,
             margin: 6,
@@ -92,8 +94,9 @@ impl Options {
         let orders = [("none", false), ("score", true)];
         let encoders = [("default", false), ("html", true)];
         let fragmenters = [("span", true), ("simple", false)];
-        let (pre_tags, post_tags) = self.tags(given)?;
-        let boundary_chars = strings(given, "boundary_chars")?.map(|chars| chars.concat().into());
+        let [pre_tags, post_tags] = self.tags(given)?;
+        let boundary_chars =
+            strings(given, "boundary_chars")?.map(|chars| sorted_units(&chars.concat()));
         let max_offset =
             size(given, "max_analyzed_offset")?.or(size(given, "max_analyzer_offset")?);
         Ok(Self {
@@ -120,7 +123,7 @@ impl Options {
         })
     }
 
-    fn tags(&self, given: &mut Object) -> Result<(Arc<[String]>, Arc<[String]>)> {
+    fn tags(&self, given: &mut Object) -> Result<[Arc<[String]>; 2]> {
         let is_styled = choice(
             given,
             "tags_schema",
@@ -149,9 +152,15 @@ impl Options {
             {
                 Err(given.error("needs at least one tag in each of [pre_tags] and [post_tags]"))
             }
-            (pre, post) => Ok((pre.unwrap_or(pre_tags), post.unwrap_or(post_tags))),
+            (pre, post) => Ok([pre.unwrap_or(pre_tags), post.unwrap_or(post_tags)]),
         }
     }
+}
+
+fn sorted_units(text: &str) -> Arc<[u16]> {
+    BTreeSet::from_iter(text.encode_utf16())
+        .into_iter()
+        .collect()
 }
 
 /// A negative one reads as absent. For `max_analyzed_offset`, -1 is the index's own limit.

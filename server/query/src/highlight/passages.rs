@@ -15,15 +15,31 @@ const B: f32 = 0.75;
 /// The length of a typical sentence.
 const PIVOT: f32 = 87.0;
 
+/// What has a frequency: a term, or all the terms of one pattern together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Counted {
+    Term(usize),
+    Pattern(usize),
+}
+
+impl Counted {
+    fn of(mark: &Mark) -> Self {
+        match mark.origin.is_pattern {
+            true => Self::Pattern(mark.origin.number),
+            false => Self::Term(mark.word.term),
+        }
+    }
+}
+
 pub(super) fn cut<'a>(
     contents: &[Content<'_>],
     marks: &'a [Mark],
     options: &Options,
 ) -> Vec<Fragment<'a>> {
-    let mut frequencies = HashMap::<usize, f32>::default();
+    let mut frequencies = HashMap::<Counted, f32>::default();
     marks
         .iter()
-        .for_each(|mark| *frequencies.entry(mark.word.term).or_default() += 1.0);
+        .for_each(|mark| *frequencies.entry(Counted::of(mark)).or_default() += 1.0);
     let length = contents.last().map_or(0, |last| last.base + last.len());
     let mut fragments = Vec::new();
     for mut marks in marks.chunk_by(|a, b| a.word.value == b.word.value) {
@@ -109,15 +125,15 @@ fn score(
     start: usize,
     length: usize,
     field_length: usize,
-    in_field: &HashMap<usize, f32>,
+    in_field: &HashMap<Counted, f32>,
 ) -> f32 {
-    let mut in_passage = BTreeMap::<usize, f32>::new();
+    let mut in_passage = BTreeMap::<Counted, f32>::new();
     marks
         .iter()
-        .for_each(|mark| *in_passage.entry(mark.word.term).or_default() += 1.0);
+        .for_each(|mark| *in_passage.entry(Counted::of(mark)).or_default() += 1.0);
     let passages = 1.0 + field_length as f32 / PIVOT;
     let norm = K1 * (1.0 - B + B * length as f32 / PIVOT);
-    let weigh = |(term, frequency): (usize, f32)| {
+    let weigh = |(term, frequency): (Counted, f32)| {
         let rarity = (1.0 + (passages + 0.5) / (in_field[&term] + 0.5)).ln();
         frequency / (frequency + norm) * (K1 + 1.0) * rarity
     };

@@ -5,6 +5,7 @@ use flotilla_model::ids::FieldId;
 use flotilla_model::json::{Object, OneOrMany};
 use flotilla_model::mapping::{Field, FieldKind};
 use flotilla_model::{ErrorKind, Result};
+use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -12,6 +13,7 @@ use super::options::{Boundary, Options, Style};
 use crate::{Plan, Planner, Query};
 
 const MAX_FIELDS: usize = 1000;
+const MAX_MATCHED_FIELDS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct HighlightRequest {
@@ -33,6 +35,8 @@ pub struct HighlightPlan {
     /// The same fields, to be read from a source.
     pub(super) sources: Vec<FieldRequest>,
     pub(super) queries: Vec<Plan>,
+    /// The index setting.
+    pub(super) max_analyzed_offset: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,6 +70,11 @@ impl HighlightRequest {
                 let reason = "Invalid boundary scanner type: [chars] needs the type [fvh]";
                 return Err(ErrorKind::IllegalArgument.because(reason));
             }
+            if options.matched_fields.len() > MAX_MATCHED_FIELDS {
+                return Err(own.error(format_args!(
+                    "has over [{MAX_MATCHED_FIELDS}] [matched_fields]"
+                )));
+            }
             own.finish()?;
             request.fields.push(Wanted {
                 pattern,
@@ -88,10 +97,11 @@ impl HighlightRequest {
     pub fn plan(&self, planner: &Planner) -> Result<HighlightPlan> {
         let mapping = &planner.schema.mapping;
         let mut fields: Vec<FieldPlan> = Vec::new();
+        let mut names = HashSet::default();
         // Where two patterns fit a field, the later one's options count.
         for wanted in self.fields.iter().rev() {
             for (name, field) in mapping.named(&wanted.pattern) {
-                if has_text(field) && !fields.iter().any(|known| known.name == name) {
+                if has_text(field) && names.insert(name) {
                     let options = &wanted.options;
                     let others = options
                         .matched_fields
@@ -124,6 +134,7 @@ impl HighlightRequest {
         });
         Ok(HighlightPlan {
             sources: sources.collect(),
+            max_analyzed_offset: planner.schema.settings.max_analyzed_offset,
             fields,
             queries: queries.collect::<Result<_>>()?,
         })

@@ -8,6 +8,7 @@ use flotilla_model::{ErrorKind, Result};
 use super::FieldsRequest;
 use super::request::optional;
 use super::sort::{Order, SortBy, SortKey};
+use crate::highlight::HighlightRequest;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct HitsRequest {
@@ -17,6 +18,7 @@ pub struct HitsRequest {
     pub sort: Vec<SortKey>,
     /// Whether hits are scored even if the sort has no use for that.
     pub track_scores: bool,
+    pub highlight: Option<HighlightRequest>,
     pub source: SourceFilter,
     pub fields: FieldsRequest,
     pub explain: bool,
@@ -40,6 +42,7 @@ impl HitsRequest {
             size,
             sort: Vec::new(),
             track_scores: false,
+            highlight: None,
             source: SourceFilter::All,
             fields: FieldsRequest::default(),
             explain: false,
@@ -56,6 +59,7 @@ impl HitsRequest {
             size: count(options, "size")?.unwrap_or(default_size),
             sort: optional(options, "sort", SortKey::parse_all)?.unwrap_or_default(),
             track_scores: options.take("track_scores")?.unwrap_or(false),
+            highlight: optional(options, "highlight", HighlightRequest::parse)?,
             source: options.take("_source")?.unwrap_or(fields.default_source()),
             fields,
             explain: options.take("explain")?.unwrap_or(false),

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::sort::{KeyPlan, KeySource, Order};
 use super::{Candidate, FieldsPlan, Hit, HitsRequest, InnerHitsPlan, Ranked};
+use crate::highlight::HighlightPlan;
 use crate::{Plan, Planner};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +29,7 @@ pub struct FetchPlan {
     /// The mapping's own `_source` filter, and then the request's.
     pub source: [SourceFilter; 2],
     pub explain: bool,
+    pub highlight: Option<HighlightPlan>,
     pub inner_hits: Vec<InnerHitsPlan>,
     pub fields: FieldsPlan,
     pub version: bool,
@@ -55,6 +57,11 @@ impl HitsPlan {
                     request.source.clone(),
                 ],
                 explain: request.explain,
+                highlight: request
+                    .highlight
+                    .as_ref()
+                    .map(|it| it.plan(planner))
+                    .transpose()?,
                 inner_hits: Vec::new(),
                 fields: FieldsPlan::new(&request.fields, &request.source, planner)?,
                 version: request.version,

@@ -116,6 +116,7 @@ impl Hit {
         if !self.fields.is_empty() {
             out.field("fields", &self.fields);
         }
+        self.highlight.write(out);
         if !self.sort.is_empty() {
             out.field("sort", &self.sort);
         }

@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 
 use super::{Explanation, NestedStep, ServedBy};
 use crate::aggregations::Answer;
+use crate::highlight::Highlights;
 use crate::suggest::Suggestion;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,6 +78,7 @@ pub struct Hit {
     /// The hit's value for each key of the sort, as `search_after` takes it back.
     #[serde(with = "super::as_json")]
     pub sort: Vec<Value>,
+    pub highlight: Highlights,
     /// The names of the parts of the query that match this hit.
     pub matched_queries: Vec<String>,
     pub inner_hits: Vec<(String, Hits)>,
@@ -101,6 +103,7 @@ impl Hit {
             source: None,
             fields: Map::new(),
             sort: Vec::new(),
+            highlight: Highlights::default(),
             matched_queries: Vec::new(),
             inner_hits: Vec::new(),
             nested: Vec::new(),
@@ -115,7 +118,8 @@ impl Hit {
         let source = self.source.as_ref().map_or(0, Bytes::len);
         let explanation = self.explanation.as_ref().map_or(0, Explanation::bytes);
         let fields: usize = self.fields.values().map(json_bytes).sum();
-        size_of_val(self) + fields + explanation + source + inner.map(Self::bytes).sum::<usize>()
+        let shown = fields + explanation + source + self.highlight.bytes();
+        size_of_val(self) + shown + inner.map(Self::bytes).sum::<usize>()
     }
 }
 

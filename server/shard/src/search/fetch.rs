@@ -1,6 +1,7 @@
 //! Turns the rows that won into hits. Each thing that a hit can show is one step here.
 
 use flotilla_query::Plan;
+use flotilla_query::highlight::Highlighter;
 use flotilla_query::search::{Address, FetchPlan, Hit};
 
 use super::fields::FieldReaders;
@@ -33,9 +34,10 @@ impl ShardSearch<'_> {
             return Ok(Vec::new());
         }
         let readers = self.field_readers(plan)?;
+        let highlighter = self.highlighter(plan, queries[0])?;
         let hits = rows.iter().map(|address| {
             self.watch.check()?;
-            let mut hit = self.fetch_one(plan, &readers, *address)?;
+            let mut hit = self.fetch_one(plan, &readers, highlighter.as_ref(), *address)?;
             memory.grow(hit.bytes(), "the hits")?;
             if plan.explain {
                 hit.explanation = Some(self.explain(queries[0], *address, memory)?);
@@ -50,7 +52,30 @@ impl ShardSearch<'_> {
         Ok(hits)
     }
 
-    fn fetch_one(&self, plan: &FetchPlan, readers: &FieldReaders, address: Address) -> Result<Hit> {
+    fn highlighter<'p>(
+        &'p self,
+        plan: &'p FetchPlan,
+        query: &'p Plan,
+    ) -> Result<Option<Highlighter<'p>>> {
+        let Some(highlight) = &plan.highlight else {
+            return Ok(None);
+        };
+        let schema = self.schema()?;
+        Ok(Some(Highlighter::new(
+            highlight,
+            query,
+            &schema.index,
+            &schema.analyzers,
+        )?))
+    }
+
+    fn fetch_one(
+        &self,
+        plan: &FetchPlan,
+        readers: &FieldReaders,
+        highlighter: Option<&Highlighter<'_>>,
+        address: Address,
+    ) -> Result<Hit> {
         let located = self.locate(address)?;
         let stored = &located.stored;
         let revision = stored.revision;
@@ -62,6 +87,9 @@ impl ShardSearch<'_> {
             .then_some((revision.seq_no, revision.primary_term));
         hit.source = located.filtered(&plan.source);
         self.add_fields(plan, readers, (address, &located), &mut hit)?;
+        if let Some(highlighter) = highlighter {
+            hit.highlight = highlighter.highlight(&stored.source, located.nested)?;
+        }
         hit.nested = located.steps;
         Ok(hit)
     }

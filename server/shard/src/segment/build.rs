@@ -8,6 +8,7 @@ use flotilla_analysis::{Analyzer, Tokens};
 use flotilla_model::document::{ParsedDocument, Value};
 use flotilla_model::ids::FieldId;
 use flotilla_model::write::StoredDocument;
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::layout::ColumnKind;
@@ -143,13 +144,15 @@ impl<'a> Values<'a> {
 
     fn add_texts(&mut self, row: &mut Row, field: FieldId, texts: &[&str]) {
         let analyzer = self.schema.analyzers.for_index(field);
-        let gap = || {
-            let mapped = self.schema.index.mapping.field_by_id(field);
-            let own = mapped.and_then(|field| field.position_increment_gap());
-            own.or(analyzer.position_increment_gap())
-                .unwrap_or(DEFAULT_GAP)
-        };
-        let gap = if texts.len() > 1 { gap() } else { 0 };
+        let mapped = self.schema.index.mapping.field_by_id(field);
+        let gap = mapped.and_then(|field| field.position_increment_gap());
+        let gap = gap
+            .or(analyzer.position_increment_gap())
+            .unwrap_or(DEFAULT_GAP);
+        // Without frequencies, a field is as long as its distinct terms.
+        let mut distinct = mapped
+            .filter(|field| !field.frequencies())
+            .map(|_| HashSet::<String>::default());
 
         // `end` is one past the last token's position.
         let (mut end, mut length, mut overlaps) = (0u32, 0, 0);
@@ -157,11 +160,15 @@ impl<'a> Values<'a> {
             analyze(analyzer, text, self.tokens);
             for token in self.tokens.iter() {
                 end = end.saturating_add(token.position_increment);
-                row.add_token(field, token.text, end.saturating_sub(1).min(MAX_POSITION));
-                if token.position_increment == 0 && length > 0 {
-                    overlaps += 1;
+                for _ in 0..token.frequency {
+                    row.add_token(field, token.text, end.saturating_sub(1).min(MAX_POSITION));
+                }
+                if let Some(distinct) = &mut distinct {
+                    length += i64::from(distinct.insert(token.text.to_owned()));
+                } else if token.position_increment == 0 && length > 0 {
+                    overlaps += i64::from(token.frequency);
                 } else {
-                    length += 1;
+                    length += i64::from(token.frequency);
                 }
             }
             end = end.saturating_add(self.tokens.trailing_gap().saturating_add(gap));

@@ -14,7 +14,6 @@ const MAX_PHRASE_WORDS: usize = 100;
 
 pub(super) fn read(options: &mut Options<'_>) -> Result<Table> {
     options.refuse_file("synonyms_path", "synonyms")?;
-    options.ignore(&["updateable"])?;
     let items = options.items("synonyms")?;
     let items = items.ok_or_else(|| options.error("requires [synonyms]"))?;
     let lines = items.iter().flat_map(|item| item.lines());

@@ -61,6 +61,14 @@ impl Tokenizer for Chinese {
     fn may_overflow(&self) -> bool {
         self.is_fine
     }
+
+    fn longest_token(&self) -> usize {
+        Standard::default().max_length
+    }
+
+    fn lowercases(&self) -> bool {
+        true
+    }
 }
 
 impl Chinese {
@@ -83,7 +91,7 @@ impl Chinese {
             {
                 cut_words(text, passed..start, tokens);
                 passed = word.end;
-                tokens.slots.push(chinese_word(text, word));
+                tokens.add(chinese_word(text, word));
             }
         }
         cut_words(text, passed..text.len(), tokens);
@@ -124,7 +132,7 @@ fn cut_words(text: &str, stretch: Range<usize>, tokens: &mut Tokens) {
         // Guessing at unknown words would cut a query and a document differently.
         for word in BUILT_IN.cut(&text[sentence.clone()], false) {
             let word = sentence.start + word.byte_start..sentence.start + word.byte_end;
-            tokens.slots.push(chinese_word(text, word));
+            tokens.add(chinese_word(text, word));
         }
         passed = sentence.end;
     }

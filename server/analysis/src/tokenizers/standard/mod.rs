@@ -56,6 +56,10 @@ impl Tokenizer for Standard {
         self.cut_words(text, 0..text.len(), tokens);
         Ok(())
     }
+
+    fn longest_token(&self) -> usize {
+        self.max_length
+    }
 }
 
 #[cfg(test)]

@@ -236,10 +236,11 @@ fn pictures(mut cursor: Cursor<'_>) -> Option<usize> {
         cursor = ahead;
         let joined = cursor.skip_emoji_marks();
         let styled = is_picture(c) && cursor.take(|c| c == EMOJI_STYLE).is_some();
-        if styled && longest.is_none() {
-            if let Some(end) = tags(cursor) {
-                return Some(end);
-            }
+        if styled
+            && longest.is_none()
+            && let Some(end) = tags(cursor)
+        {
+            return Some(end);
         }
         longest = Some(cursor.at);
         tone_may_follow = !styled;
