@@ -151,3 +151,12 @@ setup:
   - match: {responses.1.status: 404}
   - match: {responses.2.status: 200}
   - match: {responses.2.hits.hits.0._id: "3"}
+
+---
+"The name of an index may hold date math":
+  - do: {index: {index: "<notes-{2024.03.22||-1M/M}>", id: "1", refresh: true, body: {text: old}}}
+  - do: {search: {index: "<notes-{2024-02-10{yyyy-MM-dd}}>,notes-2024.02.01", ignore_unavailable: true}}
+  - match: {hits.hits.0._index: notes-2024.02.01}
+  - do:
+      catch: /no such index \[notes-\d{4}-\d\d\]/
+      search: {index: "<notes-{now{yyyy-MM}}>"}

@@ -7,4 +7,5 @@ mod command_line;
 mod harness;
 mod http;
 mod scenarios;
+mod search;
 mod suggestions;

@@ -2,6 +2,7 @@
 
 mod body;
 mod connection;
+mod dated_names;
 mod exchange;
 mod media;
 mod offload;
@@ -17,6 +18,7 @@ mod upload;
 
 pub use body::{Body, json_tree};
 pub use connection::serve;
+pub use dated_names::resolve_dated_names;
 pub use offload::offload;
 pub use params::choose;
 pub use request::Request;

@@ -4,10 +4,13 @@
 
 use std::borrow::Cow;
 
+use flotilla_model::ids::Timestamp;
 use flotilla_model::json::{FromJson, did_you_mean};
 use flotilla_model::{ErrorKind, Result};
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
+
+use super::resolve_dated_names;
 
 #[derive(Debug, Default)]
 pub struct Params {
@@ -28,7 +31,11 @@ impl Params {
     }
 
     pub fn add_from_path(&mut self, name: &'static str, encoded: &str) -> Result<()> {
-        self.given.push((name.into(), decode(encoded)?));
+        let value = match decode(encoded)? {
+            names if name == "index" => resolve_dated_names(names, Timestamp::now())?,
+            value => value,
+        };
+        self.given.push((name.into(), value));
         Ok(())
     }
 

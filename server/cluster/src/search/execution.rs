@@ -197,6 +197,7 @@ impl Execution {
     }
 
     /// As [`ask_searched`](Self::ask_searched), also for the shards that routing has left out.
+    /// Only the first round opens views, so no `ask_searched` may come before it.
     pub async fn ask_all<R: Round + Clone>(&mut self, round: R) -> Result<Vec<R::Reply>, Stop>
     where
         Ask<R>: Tagged,

@@ -55,7 +55,12 @@ impl ShardReport {
         out.field("successful", &self.successful());
         out.field("skipped", &0).field("failed", &self.failed());
         if !self.failures.is_empty() {
-            out.objects("failures", &self.failures, |out, failure| {
+            // The shards of an index that fail alike are listed once.
+            let alike = self
+                .failures
+                .chunk_by(|a, b| a.index == b.index && a.reason == b.reason);
+            out.objects("failures", alike, |out, alike| {
+                let failure = &alike[0];
                 out.field("shard", &failure.shard);
                 out.field("index", &*failure.index);
                 out.field("reason", &ErrorCause(&failure.reason));

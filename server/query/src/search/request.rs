@@ -100,6 +100,15 @@ impl SearchRequest {
         };
         // These only label a search in per-group statistics, which are not kept.
         body.take::<Vec<String>>("stats")?;
+        // Dashboards send these with nothing in them.
+        for key in ["script_fields", "runtime_mappings"] {
+            if body
+                .take::<Map<_, _>>(key)?
+                .is_some_and(|scripts| !scripts.is_empty())
+            {
+                return Err(body.error(format_args!("does not support [{key}]")));
+            }
+        }
         if body.take("profile")? == Some(true) {
             return Err(body.error("does not support [profile]"));
         }

@@ -37,7 +37,7 @@ impl<'a> FieldTerms<'a> {
         Self::new(segment, field.id, field.dictionary)
     }
 
-    fn reader(&self) -> &'a InvertedIndexReader {
+    pub(super) fn reader(&self) -> &'a InvertedIndexReader {
         match self.dictionary {
             Dictionary::Text => self.segment.segment.text_terms(),
             Dictionary::Keyword => self.segment.segment.keyword_terms(),

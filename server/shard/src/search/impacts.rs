@@ -21,8 +21,9 @@ use crate::segment::RowId;
 const MIN_SHIFT: u32 = 6;
 /// The low bits of an average length that rounding it up does away with.
 const ROUNDED_BITS: u32 = (1 << 17) - 1;
-/// The level of a score that equals the term's weight.
-const FULL: f32 = u16::MAX as f32;
+/// The level of a score that equals the term's weight. Levels are signed because every x86 has a
+/// vector instruction for the greatest of those.
+const FULL: f32 = i16::MAX as f32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ImpactsKey {
@@ -37,7 +38,7 @@ pub(super) struct Impacts {
     /// A stretch has two to this power rows: about as many as lie between two of the term's.
     shift: u32,
     /// The best score in each stretch, as a share of the term's weight.
-    levels: Arc<[u16]>,
+    levels: Arc<[i16]>,
 }
 
 impl Impacts {
@@ -66,7 +67,7 @@ impl Impacts {
                     *best = best.max(damping.damp(*frequency as f32, norms.get(*row)));
                 }
             });
-            let levels: Arc<[u16]> = best.into_iter().map(level).collect();
+            let levels: Arc<[i16]> = best.into_iter().map(level).collect();
             let bytes = size_of_val(&*levels);
             Ok((Self { shift, levels }, bytes))
         })
@@ -76,13 +77,13 @@ impl Impacts {
     #[inline]
     pub fn share(&self, rows: &Range<RowId>) -> f32 {
         let (_, levels) = self.covering(rows);
-        f32::from(levels.iter().copied().max().unwrap_or(0)) / FULL
+        f32::from(levels.iter().fold(0, |best, level| best.max(*level))) / FULL
     }
 
     /// The first run of `rows` whose stretches all may reach `share` of the term's weight.
     #[inline]
     pub fn reaching(&self, rows: &Range<RowId>, share: f32) -> Option<Range<RowId>> {
-        let needed = ((share * FULL) as u16).max(1);
+        let needed = ((share * FULL) as i16).max(1);
         let (first, levels) = self.covering(rows);
         let start = levels.iter().position(|level| *level >= needed)?;
         let length = levels[start..]
@@ -94,7 +95,7 @@ impl Impacts {
     }
 
     #[inline]
-    fn covering(&self, rows: &Range<RowId>) -> (usize, &[u16]) {
+    fn covering(&self, rows: &Range<RowId>) -> (usize, &[i16]) {
         let first = (rows.start >> self.shift) as usize;
         let end = (rows.end.div_ceil(1 << self.shift) as usize).min(self.levels.len());
         (first, self.levels.get(first..end).unwrap_or_default())
@@ -102,9 +103,9 @@ impl Impacts {
 }
 
 /// Rounds up by a whole level more than is needed, which covers the rounding in a score.
-fn level(damped: f32) -> u16 {
+fn level(damped: f32) -> i16 {
     match damped {
         0.0 => 0,
-        _ => ((1.0 - 1.0 / (1.0 + damped)) * FULL + 2.0) as u16,
+        _ => ((1.0 - 1.0 / (1.0 + damped)) * FULL + 2.0) as i16,
     }
 }

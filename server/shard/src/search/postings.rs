@@ -1,7 +1,9 @@
 //! A cursor over the rows that hold one term, which can also hand them out a block at a time.
 
-use tantivy::postings::BlockSegmentPostings;
+use tantivy::postings::{BlockSegmentPostings, TermInfo};
 
+use super::Result;
+use super::dictionary::FieldTerms;
 use super::scorer::END;
 use crate::segment::RowId;
 
@@ -22,6 +24,14 @@ impl Postings {
             at: 0,
             has_frequencies,
         }
+    }
+
+    /// Moves to the start of another term of the same dictionary, which costs less than opening it.
+    pub fn reset(&mut self, terms: &FieldTerms, term: &TermInfo) -> Result<()> {
+        self.at = 0;
+        Ok(terms
+            .reader()
+            .reset_block_postings_from_terminfo(term, &mut self.blocks)?)
     }
 
     /// How many rows there are in all, live or not.

@@ -54,6 +54,10 @@ impl Watch {
         self.shared.cancelled.store(true, Relaxed);
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.shared.cancelled.load(Relaxed)
+    }
+
     /// Fails the search at its next check, for code that cannot return an error itself.
     pub fn fail(&self, error: Error) {
         self.shared.failure.get_or_init(|| error);
@@ -84,7 +88,7 @@ impl Watch {
 
     pub fn check(&self) -> Result<()> {
         self.check_failure()?;
-        if self.shared.cancelled.load(Relaxed) {
+        if self.is_cancelled() {
             return Err(ErrorKind::Internal
                 .because("the search was cancelled")
                 .into());

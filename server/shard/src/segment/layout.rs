@@ -62,6 +62,13 @@ pub(super) fn settings() -> IndexSettings {
     }
 }
 
+/// The one value of a document in tantivy's store, which tantivy itself would copy byte by byte.
+pub(super) fn stored_record(document: &[u8]) -> Option<&[u8]> {
+    // The count of values, the field and the type, and then a length that ends with a high bit.
+    let rest = document.get(1 + size_of::<u32>() + 1..)?;
+    rest.get(rest.iter().position(|byte| byte & 0x80 != 0)? + 1..)
+}
+
 /// Appends the prefix of a field's terms: six bits a byte, the seventh saying that more follow.
 pub(super) fn push_prefix(key: &mut String, field: FieldId) {
     let mut rest = field.0;

@@ -22,9 +22,9 @@ use foldhash::HashMap;
 use parking_lot::RwLock;
 use tantivy::columnar::{Column, StrColumn};
 use tantivy::index::SegmentId;
-use tantivy::schema::{IndexRecordOption, Value};
+use tantivy::schema::IndexRecordOption;
 use tantivy::store::StoreReader;
-use tantivy::{Index, InvertedIndexReader, SegmentReader, TantivyDocument};
+use tantivy::{Index, InvertedIndexReader, SegmentReader};
 
 pub(crate) use build::{Document, build};
 use directory::Components;
@@ -213,10 +213,9 @@ impl Segment {
 
     /// The document at a root row.
     pub fn stored(&self, root: RowId) -> Result<StoredDocument, StorageError> {
-        let stored: TantivyDocument = self.store.get(root)?;
-        let record = stored.get_first(layout::STORED_DOCUMENT);
-        let ((id, routing), source) = record
-            .and_then(|record| postcard::take_from_bytes(record.as_bytes()?).ok())
+        let stored = self.store.get_document_bytes(root)?;
+        let ((id, routing), source) = layout::stored_record(&stored)
+            .and_then(|record| postcard::take_from_bytes(record).ok())
             .ok_or_else(|| self.no_document(root))?;
         Ok(StoredDocument {
             id,

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 use flotilla_cluster::{IndexPattern, Node, Preference, SearchTarget};
+use flotilla_model::ids::Timestamp;
 use flotilla_model::json::{Object, ObjectWriter, OneOrMany};
 use flotilla_model::response::ErrorReport;
 use flotilla_model::{Error, ErrorKind, Result};
@@ -15,7 +16,7 @@ use futures::StreamExt;
 
 use super::params::{self, SEARCH_TYPES, SearchParams};
 use super::scroll::invalid;
-use crate::edge::{Request, Response, choose, json_tree, offload};
+use crate::edge::{Request, Response, choose, json_tree, offload, resolve_dated_names};
 use crate::routes::target::expand;
 
 const MAX_SEARCHES: usize = 10_000;
@@ -119,7 +120,8 @@ impl Lines {
             }))
         };
         if let Some(names) = list("index")?.or(list("indices")?) {
-            target.indices = IndexPattern::parse(&names.join(","));
+            target.indices =
+                IndexPattern::parse(&resolve_dated_names(names.join(","), Timestamp::now())?);
         }
         target.routing = list("routing")?.unwrap_or(target.routing);
         if let Some(expansions) = list("expand_wildcards")? {

@@ -113,6 +113,13 @@ impl KeyPlan {
                     field.name
                 )));
             }
+            (FieldKind::Text(text), _) if text.fielddata => {
+                return Err(ErrorKind::IllegalArgument.because(format!(
+                    "sorting on the text field [{}] is not supported, even with [fielddata]; \
+                     sort on a keyword field",
+                    field.name
+                )));
+            }
             (_, Some(encoding)) => Self::on_numbers(field, encoding, sort, order)?,
             (_, None) => Self::on_keywords(field, sort, order, planner)?,
         };

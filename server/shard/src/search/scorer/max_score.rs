@@ -13,6 +13,11 @@ use super::{Batch, Scorer, bar};
 use crate::search::Result;
 use crate::segment::RowId;
 
+/// The share of the bar above which the lesser clauses leave too many candidates standing.
+const CROWDED: f64 = 0.75;
+/// How many rows a clause can score in the time that it takes to look one up.
+const LOOK_UP_COST: u64 = 2;
+
 pub(super) struct MaxScore<'a> {
     union: Union<'a, Sum>,
     essential: Vec<Bounded>,
@@ -67,7 +72,22 @@ impl<'a> MaxScore<'a> {
                 self.essential.push(Bounded { clause, bound });
             }
         }
-        lesser
+        if !self.essential.is_empty() {
+            self.promote(bar);
+        }
+        self.lesser.last().map_or(0.0, |all| all.bound)
+    }
+
+    /// If the lesser clauses nearly reach the bar, every row of an essential one is a candidate.
+    /// Scoring the rarest of them in full costs less than asking them about all those rows.
+    fn promote(&mut self, bar: f64) {
+        let cost = |it: &Bounded| self.union.clauses[it.clause].cost();
+        let candidates: u64 = self.essential.iter().map(cost).sum();
+        let pays =
+            |it: &mut Bounded| it.bound > bar * CROWDED && cost(it) <= LOOK_UP_COST * candidates;
+        while let Some(rarest) = self.lesser.pop_if(&pays) {
+            self.essential.push(rarest);
+        }
     }
 
     /// Makes candidates of the rows whose essential clauses add up to `needed`.
@@ -82,17 +102,16 @@ impl<'a> MaxScore<'a> {
             batch.clear();
             clauses[only.clause].fill(rows.clone(), needed as f32, batch);
             self.candidates.start_from(batch);
+            if needed > 0.0 {
+                self.candidates.retain(|_, _, sum| *sum >= needed);
+            }
         } else {
             for essential in &self.essential {
                 batch.clear();
                 clauses[essential.clause].fill(rows.clone(), 0.0, batch);
                 window.add(rows.start, batch, Sum::add);
             }
-            self.candidates.clear();
-            window.drain(rows.start, |row, sum| self.candidates.push(row, sum));
-        }
-        if needed > 0.0 {
-            self.candidates.retain(|_, _, sum| *sum >= needed);
+            window.drain_reaching(rows.start, needed, &mut self.candidates);
         }
     }
 

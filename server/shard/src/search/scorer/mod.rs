@@ -49,7 +49,7 @@ use crate::segment::{LiveSegment, RowId};
 /// Lies after every row.
 pub const END: RowId = tantivy::TERMINATED;
 /// The most rows that [`Scorer::fill`] is asked about at once.
-pub const WINDOW: RowId = 4096;
+pub const WINDOW: RowId = 8192;
 /// What [`Scorer::look_up`] gives for a row that does not match.
 pub const MISS: f32 = f32::NEG_INFINITY;
 
@@ -103,8 +103,8 @@ pub trait Scorer {
         row
     }
 
-    /// Writes the score of each of the ascending `rows`, or [`MISS`]. Returns what probing the last
-    /// would have.
+    /// Writes the score of each of the ascending `rows`, or [`MISS`]. Returns a row, not before the
+    /// last of them, before which no later one matches.
     fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
         let mut next = 0;
         for (&row, score) in rows.iter().zip(scores) {

@@ -80,18 +80,20 @@ impl Weight for TermSet<'_> {
         self.each_term(terms, |term| {
             few.push(term.clone());
             if gathered.is_none() && few.len() > FEW_TERMS {
-                gathered = Some(Gathered::new(&segment.segment, self.watch)?);
+                gathered = Some((
+                    Gathered::new(&segment.segment, self.watch)?,
+                    terms.postings(term, false)?,
+                ));
             }
-            if let Some(gathered) = &mut gathered {
+            if let Some((gathered, postings)) = &mut gathered {
                 for term in few.drain(..) {
-                    terms
-                        .postings(&term, false)?
-                        .drain(END, |rows, _| gathered.add(rows));
+                    postings.reset(&terms, &term)?;
+                    postings.drain(END, |rows, _| gathered.add(rows));
                 }
             }
             Ok(())
         })?;
-        if let Some(gathered) = gathered {
+        if let Some((gathered, _)) = gathered {
             return Ok(gathered.finish());
         }
         let open = |term| TermRows::new(terms, term, false).map(Matches::new);

@@ -84,8 +84,9 @@ impl<'a> PhraseWeight<'a> {
             },
             bm25: self.bm25.as_ref(),
             sloppy: self.sloppy.clone(),
+            watch: self.watch,
             checked: (END, 0.0),
-            starts: Vec::new(),
+            ends: Vec::new(),
             positions: Vec::new(),
         }))
     }
@@ -97,9 +98,10 @@ struct PhraseScorer<'a> {
     norms: Norms,
     bm25: Option<&'a Bm25>,
     sloppy: Option<Sloppy>,
+    watch: &'a Watch,
     /// The last row whose positions were read, and the phrase's frequency in it.
     checked: (RowId, f32),
-    starts: Vec<u32>,
+    ends: Vec<u32>,
     positions: Vec<u32>,
 }
 
@@ -115,6 +117,8 @@ impl PhraseScorer<'_> {
     fn occurs(&mut self, row: RowId) -> bool {
         if self.checked.0 != row {
             let frequency = match &mut self.sloppy {
+                // A long sloppy phrase can take long enough in each row not to wait for a window's end.
+                Some(_) if self.watch.is_cancelled() => 0.0,
                 Some(sloppy) => sloppy.frequency(&mut self.slots, row),
                 None => self.exact_frequency(row) as f32,
             };
@@ -128,28 +132,34 @@ impl PhraseScorer<'_> {
         let Some((rarest, others)) = self.slots.split_first_mut() else {
             return 0;
         };
-        rarest.read_positions(row, &mut self.starts);
+        rarest.read_positions(row, &mut self.ends);
         for slot in others {
             slot.read_positions(row, &mut self.positions);
+            // As in Lucene, an occurrence counts once for each token in its first slot.
+            if slot.place == 0 {
+                std::mem::swap(&mut self.ends, &mut self.positions);
+            }
             let mut positions = self.positions.iter().peekable();
-            self.starts.retain(|start| {
+            self.ends.retain(|start| {
                 while positions.next_if(|position| *position < start).is_some() {}
                 positions.peek() == Some(&start)
             });
-            if self.starts.is_empty() {
+            if self.ends.is_empty() {
                 break;
             }
         }
-        self.starts.len()
+        self.ends.len()
     }
 
     /// The most that the row on which all slots stand can score, going by its terms' frequencies.
     fn best_case(&self, row: RowId) -> f32 {
-        let frequencies = self.slots.iter().map(|slot| slot.frequency(row));
-        let frequency = match self.sloppy {
-            Some(_) => frequencies.sum(),
-            None => frequencies.min().unwrap_or(0),
-        };
+        let counts = |slot: &&SlotPostings| self.sloppy.is_some() || slot.place == 0;
+        let frequency: u64 = self
+            .slots
+            .iter()
+            .filter(counts)
+            .map(|slot| slot.frequency(row))
+            .sum();
         self.bm25.map_or(0.0, |bm25| {
             bm25.score(frequency as f32, self.norms.get(row))
         })

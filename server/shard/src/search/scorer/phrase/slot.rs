@@ -86,7 +86,6 @@ impl SlotPostings {
         }
         if self.terms.len() > 1 {
             ends.sort_unstable();
-            ends.dedup();
         }
     }
 }

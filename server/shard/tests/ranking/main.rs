@@ -1,0 +1,140 @@
+//! Random searches of the same documents in several layouts, against plain arithmetic on them.
+
+mod corpus;
+mod layout;
+mod oracle;
+mod requests;
+
+use std::sync::LazyLock;
+
+use flotilla_model::ids::DocumentId;
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use serde_json::{Value, json};
+
+use corpus::Corpus;
+use layout::Layout;
+
+struct Fixture {
+    corpus: Corpus,
+    /// One segment without dead rows, and three shards of many segments with them.
+    layouts: [Layout; 2],
+}
+
+static FIXTURE: LazyLock<Fixture> = LazyLock::new(|| {
+    let random = &mut StdRng::seed_from_u64(1);
+    let corpus = Corpus::draw(random);
+    let layouts = [Layout::tidy(&corpus), Layout::churned(&corpus, random)];
+    Fixture { corpus, layouts }
+});
+
+fn each_request(seed: u64, count: usize, draw: fn(&mut StdRng) -> Value, check: impl Fn(&Value)) {
+    let random = &mut StdRng::seed_from_u64(seed);
+    (0..count).for_each(|_| check(&draw(random)));
+}
+
+fn with(request: &Value, key: &str, value: Value) -> Value {
+    let mut request = request.clone();
+    request[key] = value;
+    request
+}
+
+/// Every match, the best first. Nothing can be pruned from a window that holds them all.
+fn exhaustive(request: &Value) -> Vec<(DocumentId, f32)> {
+    let everything = json!({"query": request["query"], "size": 10_000, "track_total_hits": true});
+    FIXTURE.layouts[0].search(&everything, None).scores()
+}
+
+#[test]
+fn every_match_scores_what_bm25_says() {
+    each_request(6, 40, requests::scored, |request| {
+        let expected = oracle::scores(&FIXTURE.corpus, &FIXTURE.layouts[0].plan(request).query);
+        let mut found = exhaustive(request);
+        assert!(
+            found.is_sorted_by(|a, b| (b.1, &a.0) < (a.1, &b.0)),
+            "{request}"
+        );
+        found.sort_by(|a, b| a.0.cmp(&b.0));
+        assert_eq!(found.len(), expected.len(), "{request}");
+        for ((id, score), (expected_id, expected)) in found.iter().zip(&expected) {
+            assert_eq!(id, expected_id, "{request}");
+            let error = (f64::from(*score) - expected).abs();
+            assert!(
+                error <= expected * 1e-5,
+                "{id} scores {score}, not {expected}: {request}"
+            );
+        }
+    });
+}
+
+#[test]
+fn pruned_ranking_in_any_layout_has_the_bits_of_exhaustive_ranking() {
+    each_request(2, 120, requests::scored, |request| {
+        let expected = exhaustive(request);
+        let size = request["size"].as_u64().unwrap() as usize;
+        for layout in &FIXTURE.layouts {
+            let found = layout.search(request, None);
+            assert_eq!(
+                found.scores(),
+                expected[..size.min(expected.len())],
+                "{request}"
+            );
+            if let Some(limit) = request["track_total_hits"].as_u64() {
+                let capped = |count: u64| count.min(limit + 1);
+                assert_eq!(
+                    capped(found.matches),
+                    capped(expected.len() as u64),
+                    "{request}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn probing_a_row_scores_it_as_ranking_does() {
+    each_request(3, 40, requests::sloppy, |request| {
+        let [tidy, churned] = &FIXTURE.layouts;
+        let exhaustive = tidy.search(&with(request, "track_total_hits", true.into()), None);
+        let pruned = churned.search(request, None);
+        assert_eq!(pruned.scores(), exhaustive.scores(), "{request}");
+        assert_eq!(
+            churned.probe(request, &pruned),
+            pruned.scores(),
+            "{request}"
+        );
+    });
+}
+
+#[test]
+fn sorted_pages_in_any_layout_follow_one_order() {
+    each_request(4, 40, requests::sorted, |request| {
+        let [tidy, churned] = &FIXTURE.layouts;
+        let expected = oracle::sort(&FIXTURE.corpus, &tidy.plan(request).query, &request["sort"]);
+        for layout in [tidy, churned] {
+            let (mut ids, mut after) = (Vec::new(), None);
+            for _ in 0..3 {
+                let page = layout.search(request, after.clone());
+                ids.extend(page.ids());
+                after = page.after().or(after);
+            }
+            let wanted = 3 * request["size"].as_u64().unwrap() as usize;
+            assert_eq!(ids, expected[..wanted.min(expected.len())], "{request}");
+        }
+    });
+}
+
+#[test]
+fn collapsing_keeps_the_best_of_each_group() {
+    each_request(5, 20, requests::scored, |request| {
+        let request = &with(request, "collapse", json!({"field": "group"}));
+        let (Fixture { corpus, layouts }, size) = (&*FIXTURE, request["size"].as_u64().unwrap());
+        let mut seen = std::collections::HashSet::new();
+        let mut expected = exhaustive(request);
+        expected.retain(|(id, _)| seen.insert(corpus.documents[id].group));
+        expected.truncate(size as usize);
+        for layout in layouts {
+            assert_eq!(layout.search(request, None).scores(), expected, "{request}");
+        }
+    });
+}
