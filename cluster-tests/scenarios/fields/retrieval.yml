@@ -73,6 +73,9 @@ setup:
       search: {index: notes, body: {docvalue_fields: [{field: length, format: "000"}]}}
   - match: {hits.hits.0.fields: {length: ["003", "003", "012"]}}
   - do:
+      search: {index: notes, body: {docvalue_fields: [added, {field: added, format: yyyy}]}}
+  - match: {hits.hits.0.fields.added: [2024/02/29, "2024"]}
+  - do:
       catch: /Please use a keyword field instead/
       search: {index: notes, body: {docvalue_fields: [title]}}
 ---

@@ -146,3 +146,31 @@
   - do: {index: {index: notes, id: "1", routing: north, refresh: true, body: {}}}
   - do: {count: {index: notes, body: {query: {term: {_routing: north}}}}}
   - match: {count: 1}
+---
+"A token count is a number, with or without the words that were removed":
+  - do:
+      indices.create:
+        index: notes
+        body:
+          mappings:
+            properties:
+              title:
+                type: text
+                fields:
+                  places: {type: token_count, analyzer: english}
+                  words: {type: token_count, analyzer: english, enable_position_increments: false}
+  - do: {index: {index: notes, refresh: true, body: {title: The end of it}}}
+  - do:
+      search:
+        index: notes
+        body: {query: {range: {title.places: {gt: 3}}}, fields: [title.places, title.words]}
+  - match: {hits.hits.0.fields: {title.places: [4], title.words: [1]}}
+---
+"A stored binary exists, though it has no doc values":
+  - do:
+      indices.create:
+        index: notes
+        body: {mappings: {properties: {cover: {type: binary, store: true}}}}
+  - do: {index: {index: notes, refresh: true, body: {cover: YWI=}}}
+  - do: {search: {index: notes, body: {query: {exists: {field: cover}}, stored_fields: [cover]}}}
+  - match: {hits.hits.0.fields.cover: [YWI=]}

@@ -128,7 +128,8 @@ impl<'a> FieldReader<'a> {
         let copied =
             LazyCell::new(|| Vec::from_iter(mapping.fields().filter(|f| !f.copy_to.is_empty())));
         let mut wanted = BTreeMap::<_, Vec<_>>::new();
-        for field in fields {
+        // A count of tokens is known only to its column.
+        for field in fields.filter(|wanted| wanted.field.token_count().is_none()) {
             let origin = mapping.origin(field.field);
             let copies = copied
                 .iter()
@@ -260,18 +261,18 @@ impl Reading<'_> {
                 continue;
             }
             self.budget.spend(wanted.name, 1, leaf.text().len())?;
-            let values = match (leaf.is_null_for(wanted.field), &wanted.field.null_value) {
-                (false, _) => wanted.values(leaf, self.normalize),
+            let value = match (leaf.is_null_for(wanted.field), &wanted.field.null_value) {
+                (false, _) => wanted.value(leaf, self.normalize),
                 (true, Some(json)) => {
-                    wanted.values(&Leaf::read(&mut Scanner::new(json))?, self.normalize)
+                    wanted.value(&Leaf::read(&mut Scanner::new(json))?, self.normalize)
                 }
                 (true, None) => continue,
             };
-            if !values.is_empty() {
+            if let Some(value) = value {
                 self.found
                     .entry(wanted.name.to_owned())
                     .or_default()
-                    .extend(values);
+                    .push(value);
             }
         }
         if self.reader.takes_unmapped(&self.path)
@@ -306,17 +307,19 @@ impl<'a> Wanted<'a> {
         })
     }
 
-    fn values(&self, leaf: &Leaf<'_>, normalize: Normalize<'_>) -> Vec<Value> {
-        vec![match leaf::convert(self.field, leaf) {
+    fn value(&self, leaf: &Leaf<'_>, normalize: Normalize<'_>) -> Option<Value> {
+        Some(match leaf::convert(self.field, leaf) {
             Ok(Converted::Nothing) if self.field.kind == FieldKind::Binary => leaf.text().into(),
-            Ok(Converted::Nothing) | Err(_) => return Vec::new(),
+            Ok(Converted::Nothing) | Err(_) => return None,
             Ok(Converted::Text(text)) => text.into(),
             Ok(Converted::Keyword(text)) => normalize(self.field.id, text).into(),
             Ok(Converted::Term(term)) => self.format.term(&term).into(),
-            Ok(Converted::Number(raw)) if self.format.encoding() == Encoding::Float => {
+            Ok(Converted::Number(_)) if self.format.encoding() == Encoding::Float => {
                 // By its shortest spelling as a float: 1.1, not 1.100000023841858.
-                let float = Encoding::Float.to_f64(raw) as f32;
-                float.to_string().parse::<f64>().ok().into()
+                let float = leaf.text().trim().parse::<f32>().ok();
+                float
+                    .and_then(|float| float.to_string().parse::<f64>().ok())?
+                    .into()
             }
             Ok(Converted::Number(raw)) => self.format.json(raw),
             Ok(Converted::Point(point @ GeoPoint { lat, lon })) => match self.points {
@@ -324,9 +327,7 @@ impl<'a> Wanted<'a> {
                 PointStyle::WellKnownText => format!("POINT ({lon:?} {lat:?})").into(),
                 PointStyle::LatLon => point.to_string().into(),
             },
-            Ok(Converted::Suggestions(inputs, _)) => {
-                return inputs.into_iter().map(Value::from).collect();
-            }
-        }]
+            Ok(Converted::Suggestions(..)) => leaf.to_json().ok()?,
+        })
     }
 }

@@ -95,6 +95,7 @@ pub(super) fn convert<'a>(field: &Field, leaf: &'a Leaf<'_>) -> Result<Converted
         FieldKind::Text(_) => Converted::Text(text),
         FieldKind::Keyword(keyword) if keyword.ignores(text) => Converted::Nothing,
         FieldKind::Keyword(_) => Converted::Keyword(text),
+        FieldKind::Number(number) if number.token_count.is_some() => Converted::Text(text),
         FieldKind::Number(number) => Converted::Number(number.number(scalar)?),
         FieldKind::Date(date) => Converted::Number(date.number(text)?),
         FieldKind::Boolean => Converted::Number(boolean::number(text)?),
@@ -137,6 +138,11 @@ impl Indexer<'_, '_> {
         self.rows.budget.spend(&field.name, 1, leaf.text().len())?;
         let stand_ins = match (leaf.is_null_for(field), &field.null_value) {
             (false, _) => self.index_own(field, leaf)?,
+            (true, Some(count)) if field.token_count().is_some() => {
+                let count = count.parse().expect("the mapping read it as an integer");
+                self.push(field, Value::Number(count));
+                Vec::new()
+            }
             (true, Some(json)) => self.index_own(field, &Leaf::read(&mut Scanner::new(json))?)?,
             (true, None) => Vec::new(),
         };
@@ -180,6 +186,10 @@ impl Indexer<'_, '_> {
                     self.push_term(field, &term)?;
                 }
                 strings = inputs;
+            }
+            // A stored binary has no column of its values, but `exists` finds it.
+            Converted::Term(_) if field.kind == FieldKind::Binary && !field.doc_values => {
+                self.push_term(field, "")?;
             }
             _ if !field.indexed && !field.doc_values => {}
             Converted::Nothing => {}

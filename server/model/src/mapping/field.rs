@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value};
 
 use super::parameters::{Definition, Parameters};
-use super::{Encoding, FieldKind, IndexOptions, TextField};
+use super::{Encoding, FieldKind, IndexOptions, TextField, TokenCount};
 use crate::ids::FieldId;
 use crate::json::OneOrMany;
 use crate::settings::{IndexSettings, Similarity};
@@ -188,6 +188,7 @@ impl Field {
     pub fn index_analyzer(&self) -> Option<&str> {
         match &self.kind {
             FieldKind::Completion(completion) => Some(&completion.analyzer),
+            FieldKind::Number(_) => Some(&self.token_count()?.analyzer),
             _ => self.text()?.analyzer.as_deref(),
         }
     }
@@ -213,6 +214,14 @@ impl Field {
     /// The gap between the values of an array, if the mapping sets one.
     pub fn position_increment_gap(&self) -> Option<u32> {
         self.text()?.position_increment_gap
+    }
+
+    /// Its values come as [`Text`](crate::document::Value::Text), to be counted into numbers.
+    pub fn token_count(&self) -> Option<&TokenCount> {
+        match &self.kind {
+            FieldKind::Number(number) => number.token_count.as_ref(),
+            _ => None,
+        }
     }
 
     pub fn text(&self) -> Option<&TextField> {

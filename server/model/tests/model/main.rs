@@ -3,6 +3,7 @@
 mod dates;
 mod documents;
 mod schemas;
+mod settings;
 mod values;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,6 +1,6 @@
 //! `fields`, `docvalue_fields` and `stored_fields`: the values that a hit shows by name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flotilla_model::date::Zone;
 use flotilla_model::document::{FieldReader, FieldRequest};
@@ -103,8 +103,10 @@ impl FieldsPlan {
             )));
         }
         let mut columns = doc_values(&request.from_columns, planner)?;
-        for field in request.from_source.iter().filter_map(metadata) {
-            columns.push(ColumnPlan::new(&field.name, field, None)?);
+        for (name, field) in only_in_columns(request, mapping) {
+            if !columns.iter().any(|column| column.name == name) {
+                columns.push(ColumnPlan::new(name, field, None)?);
+            }
         }
         Ok(Self {
             from_source: request.from_source.clone(),
@@ -138,32 +140,51 @@ fn check_source(request: &FieldsRequest, source: &SourceFilter, planner: &Planne
     }))
 }
 
-/// A pattern takes only the fields that have a column; a name must have one.
+/// What `fields` and `stored_fields` ask for that no source holds: metadata, and counts of tokens.
+fn only_in_columns<'a>(
+    request: &FieldsRequest,
+    mapping: &'a Mapping,
+) -> BTreeMap<&'a str, &'a Field> {
+    let shown = request
+        .from_source
+        .iter()
+        .flat_map(|it| mapping.named(&it.pattern));
+    let stored = request
+        .stored
+        .iter()
+        .flatten()
+        .flat_map(|it| mapping.named(it));
+    let counts = shown.chain(stored.filter(|(_, field)| field.stored));
+    let counts = counts.filter(|(_, field)| field.token_count().is_some() && field.doc_values);
+    let metadata = request.from_source.iter().filter_map(metadata);
+    let metadata = metadata.map(|field| (field.name.as_str(), field));
+    counts.chain(metadata).collect()
+}
+
+/// A pattern takes only the fields that have a column; a name must have one. A field that is asked
+/// for in several formats is shown in each.
 fn doc_values(requests: &[FieldRequest], planner: &Planner) -> Result<Vec<ColumnPlan>> {
-    let mut columns = BTreeMap::new();
-    for request in requests {
+    let fields = requests.iter().flat_map(|request| {
         let mapped = planner.schema.mapping.named(&request.pattern);
-        for (name, field) in mapped.chain(metadata(request).map(|it| (it.name.as_str(), it))) {
-            if field.doc_values || !pattern::is_wildcard(&request.pattern) {
-                columns.insert(
-                    name,
-                    ColumnPlan::new(name, field, request.format.as_deref())?,
-                );
-            }
-        }
+        (mapped.chain(metadata(request).map(|it| (it.name.as_str(), it))))
+            .filter(|(_, field)| field.doc_values || !pattern::is_wildcard(&request.pattern))
+            .map(|(name, field)| (name, field, request.format.as_deref()))
+    });
+    let limit = planner.schema.settings.max_docvalue_fields_search;
+    let (mut seen, mut columns) = (BTreeSet::new(), Vec::new());
+    let mut distinct = fields.filter(|(name, _, format)| seen.insert((*name, *format)));
+    for (name, field, format) in distinct.by_ref().take(limit) {
+        columns.push(ColumnPlan::new(name, field, format)?);
     }
-    let (count, limit) = (
-        columns.len(),
-        planner.schema.settings.max_docvalue_fields_search,
-    );
-    if count > limit {
-        return Err(refusal(format!(
+    match distinct.take(MAX_PATTERNS).count() {
+        0 => Ok(columns),
+        excess => Err(refusal(format!(
             "Trying to retrieve too many docvalue_fields. Must be less than or equal to: \
-             [{limit}] but was [{count}]. This limit can be set by changing the \
-             [index.max_docvalue_fields_search] index level setting."
-        )));
+             [{limit}] but was [{}]. This limit can be set by changing the \
+             [index.max_docvalue_fields_search] index level setting.",
+            limit + excess
+        ))),
     }
-    Ok(columns.into_values().collect())
 }
 
 fn metadata(request: &FieldRequest) -> Option<&'static Field> {

@@ -1,5 +1,7 @@
 //! Gives a hit the values that were asked for by name, from its source and from the columns.
 
+use std::collections::BTreeMap;
+
 use flotilla_model::document::FieldReader;
 use flotilla_model::ids::FieldId;
 use flotilla_query::search::{Address, ColumnPlan, ColumnValues, FetchPlan, Hit};
@@ -33,13 +35,18 @@ impl<'a> ShardSearch<'a> {
         let analyzers = &self.schema()?.analyzers;
         let normalize = |field, value: &str| analyzers.keyword(field, value);
         let (source, nested) = (&located.stored.source, located.nested);
-        let mut fields = readers.stored.read_normalized(source, nested, &normalize)?;
+        let mut from_columns = BTreeMap::<_, Vec<_>>::new();
         for column in &plan.fields.columns {
             let values = self.column_values(column, address, hit)?;
             if !values.is_empty() {
-                fields.insert(column.name.clone(), values);
+                from_columns
+                    .entry(column.name.clone())
+                    .or_default()
+                    .extend(values);
             }
         }
+        let mut fields = readers.stored.read_normalized(source, nested, &normalize)?;
+        fields.extend(from_columns);
         // What the mapping keeps out of `_source` stays out of `fields`.
         if !readers.from_source.is_empty()
             && let Some(visible) = located.filtered(&plan.source[..1])

@@ -122,7 +122,13 @@ impl<'a> Values<'a> {
                     Value::Number(number) => numbers.push(*number),
                 }
             }
-            if !texts.is_empty() {
+            let mapped = self.schema.index.mapping.field_by_id(field);
+            if let Some(counting) = mapped.and_then(|field| field.token_count()) {
+                let counts = texts
+                    .iter()
+                    .map(|text| self.count(field, text, counting.counts_gaps));
+                numbers.extend(counts);
+            } else if !texts.is_empty() {
                 self.add_texts(row, field, &texts);
             }
             keywords.sort_unstable();
@@ -140,6 +146,19 @@ impl<'a> Values<'a> {
         analyze(normalizer, keyword, self.tokens);
         let first = self.tokens.iter().next();
         first.map_or("", |token| token.text).to_owned().into()
+    }
+
+    /// Tokens at one position, such as synonyms, count once.
+    fn count(&mut self, field: FieldId, text: &str, counts_gaps: bool) -> i64 {
+        analyze(self.schema.analyzers.for_index(field), text, self.tokens);
+        let steps = self
+            .tokens
+            .iter()
+            .map(|token| i64::from(token.position_increment));
+        match counts_gaps {
+            true => steps.sum::<i64>() + i64::from(self.tokens.trailing_gap()),
+            false => steps.map(|step| step.min(1)).sum(),
+        }
     }
 
     fn add_texts(&mut self, row: &mut Row, field: FieldId, texts: &[&str]) {

@@ -18,11 +18,7 @@ pub struct DateField {
 pub(super) fn read(parameters: &mut Parameters<'_>, nanos: bool) -> Result<FieldKind> {
     parameters.column::<String>()?;
     parameters.ignore_malformed()?;
-    let default = match nanos {
-        true => "strict_date_optional_time_nanos||epoch_millis",
-        false => DateFormat::DEFAULT,
-    };
-    let format = parameters.get("format", default.to_owned(), Change::Never)?;
+    let format = parameters.get("format", DateFormat::DEFAULT.to_owned(), Change::Never)?;
     let print_format = parameters.optional::<String>("print_format", Change::Never)?;
     let locale = parameters.optional::<String>("locale", Change::Never)?;
     let locale = locale.unwrap_or_default().to_lowercase();

@@ -12,6 +12,7 @@ pub(crate) mod number;
 mod object;
 mod scoring;
 mod text;
+mod token_count;
 
 pub use self::alias::AliasField;
 pub use self::completion::{CompletionField, Context, ContextKind, Suggestion};
@@ -22,6 +23,7 @@ pub use self::number::{NumberField, NumberType};
 pub use self::object::{Dynamic, ObjectField};
 pub use self::scoring::{IndexOptions, Scoring};
 pub use self::text::{TermVector, TextField};
+pub use self::token_count::TokenCount;
 use super::Storage;
 use super::parameters::Parameters;
 use crate::json::did_you_mean;
@@ -62,6 +64,7 @@ const TYPES: &[(&str, Reader)] = &[
     ("float",         |given| number::read(given, NumberType::Float)),
     ("half_float",    |given| number::read(given, NumberType::HalfFloat)),
     ("scaled_float",  number::read_scaled),
+    ("token_count",   token_count::read),
     ("boolean",       boolean::read),
     ("date",          |given| date::read(given, false)),
     ("date_nanos",    |given| date::read(given, true)),

@@ -5,7 +5,7 @@ use std::ops::{Bound, RangeInclusive};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{FieldKind, malformed};
+use super::{FieldKind, TokenCount, malformed};
 use crate::document::scanner::{Scalar, ScalarKind};
 use crate::json::FromJson;
 use crate::mapping::decimal::Decimal;
@@ -13,11 +13,12 @@ use crate::mapping::parameters::{Change, Parameters};
 use crate::mapping::{Encoding, Selection};
 use crate::{Error, ErrorKind, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct NumberField {
     pub number_type: NumberType,
     /// Whether a string is read as a number, and a fraction dropped from an integer.
     coerce: bool,
+    pub token_count: Option<TokenCount>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +54,7 @@ pub(super) fn read(parameters: &mut Parameters<'_>, number_type: NumberType) -> 
     Ok(FieldKind::Number(NumberField {
         number_type,
         coerce,
+        token_count: None,
     }))
 }
 
@@ -79,6 +81,14 @@ impl NumberType {
 }
 
 impl NumberField {
+    pub(super) fn counting(token_count: TokenCount) -> Self {
+        Self {
+            number_type: NumberType::Integer,
+            coerce: false,
+            token_count: Some(token_count),
+        }
+    }
+
     pub fn encoding(&self) -> Encoding {
         match self.number_type {
             NumberType::UnsignedLong => Encoding::Unsigned,
