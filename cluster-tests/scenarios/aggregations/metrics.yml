@@ -93,3 +93,12 @@ setup:
   - match: {aggregations.items.buckets.0.dearest.hits.total.value: 2}
   - length: {aggregations.items.buckets.0.dearest.hits.hits: 1}
   - match: {aggregations.items.buckets.0.dearest.hits.hits.0._source: {price: 30}}
+---
+"One value has no sampling variance":
+  - do:
+      search:
+        index: sales
+        body: {query: {term: {item: cap}}, aggs: {prices: {extended_stats: {field: price}}}}
+  - match: {aggregations.prices.variance: 0.0}
+  - match: {aggregations.prices.variance_sampling: "NaN"}
+  - match: {aggregations.prices.std_deviation_bounds.upper_sampling: "NaN"}

@@ -5,6 +5,7 @@ use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 
 use crate::Planner;
+use crate::aggregations::answer::Shown;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::registry::{Parsed, Request};
 use crate::aggregations::source::{Source, ValueType};
@@ -113,50 +114,43 @@ fn extended(moments: &Moments, sigma: f64, print: Print<'_>) -> Metric {
     let squares = moments.sum_of_squares.value();
     // Rounding can leave this just below zero. Unlike `max`, `clamp` keeps a NaN.
     let spread = (squares - sum * sum / count).clamp(0.0, f64::INFINITY);
-    let sample = if count > 1.0 {
-        spread / (count - 1.0)
-    } else {
-        f64::NAN
-    };
     let variances = [
         ("", spread / count),
         ("_population", spread / count),
-        ("_sampling", sample),
+        ("_sampling", spread / (count - 1.0)),
     ];
+    // Elasticsearch shows no figure for no values, and spells out one that is undefined.
+    let show = |value: f64| match moments.count {
+        0 => Value::Null,
+        _ if value.is_nan() => "NaN".into(),
+        _ => value.into(),
+    };
 
     let mut metric = basic(moments, print);
-    let mut add = |name: &str, value| {
-        metric.add(name, value);
-        metric.add_printed(name, value, print);
+    let mut add = |name: String, value| {
+        metric.figures.push((name.clone(), value));
+        metric.shown.insert(name.clone(), show(value));
+        metric.add_printed(&name, value, |v| print(v).filter(|_| count > 0.0));
     };
-    add(
-        "sum_of_squares",
-        if count > 0.0 { squares } else { f64::NAN },
-    );
+    add("sum_of_squares".to_owned(), squares);
     for (suffix, variance) in variances {
-        add(&format!("variance{suffix}"), variance);
-        add(&format!("std_deviation{suffix}"), variance.sqrt());
+        add(format!("variance{suffix}"), variance);
+        add(format!("std_deviation{suffix}"), variance.sqrt());
     }
-    let (mut bounds, mut printed) = (serde_json::Map::new(), serde_json::Map::new());
+    let (mut bounds, mut printed) = (Shown::new(), Shown::new());
     for (suffix, variance) in variances {
         for (side, sign) in [("upper", 1.0), ("lower", -1.0)] {
-            let bound = moments.mean() + sign * variance.sqrt() * sigma;
             let name = format!("{side}{suffix}");
-            let text = Some(bound)
-                .filter(|bound| bound.is_finite())
-                .and_then(print);
+            let bound = moments.mean() + sign * variance.sqrt() * sigma;
+            let text = Some(bound).filter(|b| b.is_finite()).and_then(print);
             metric.figures.push((format!("std_{name}"), bound));
-            printed.extend(text.map(|text| (name.clone(), Value::from(text))));
-            bounds.insert(name, bound.into());
+            printed.extend(text.map(|text| (name.clone(), text.into())));
+            bounds.insert(name, show(bound));
         }
     }
-    metric
-        .shown
-        .insert("std_deviation_bounds".to_owned(), bounds.into());
-    if !printed.is_empty() {
-        metric
-            .shown
-            .insert("std_deviation_bounds_as_string".to_owned(), printed.into());
+    for (suffix, shown) in [("", bounds), ("_as_string", printed)] {
+        let name = format!("std_deviation_bounds{suffix}");
+        (metric.shown).extend((!shown.is_empty()).then(|| (name, shown.into())));
     }
     metric
 }
