@@ -7,6 +7,7 @@ setup:
             properties:
               name: {type: completion}
               joined: {type: completion, analyzer: stop, preserve_separators: false}
+              gapped: {type: completion, analyzer: stop}
               genre: {type: keyword}
               gig:
                 type: completion
@@ -60,8 +61,10 @@ setup:
           _source: false
           suggest:
             fuzzy: {prefix: nirvna, completion: {field: name, size: 1, fuzzy: {}}}
+            short: {prefix: ni, completion: {field: name, size: 1, fuzzy: {}}}
             regex: {regex: "n[a-i]n", completion: {field: name}}
   - match: {suggest.fuzzy.0.options: [{text: Nirvana, _index: bands, _id: "1", _score: 12}]}
+  - match: {suggest.short.0.options.0._score: 6}
   - match: {suggest.regex.0.options: [{text: Nine Inch Nails, _index: bands, _id: "3", _score: 1}]}
 
 ---
@@ -87,6 +90,24 @@ setup:
   - do:
       catch: /Missing mandatory contexts in context query/
       search: {index: bands, body: {suggest: {gig: {prefix: to, completion: {field: gig}}}}}
+
+---
+"A removed word leaves a gap that only another one fits":
+  - do:
+      index: {index: bands, id: "6", refresh: true, body: {gapped: Florence and the Machine}}
+  - do:
+      index: {index: bands, id: "7", refresh: true, body: {gapped: Florentine}}
+  - do:
+      search:
+        index: bands
+        body:
+          suggest:
+            gap: {prefix: florence or a mach, completion: {field: gapped}}
+            no_gap: {prefix: florence mach, completion: {field: gapped}}
+            last_gap: {prefix: floren the, completion: {field: gapped}}
+  - length: {suggest.gap.0.options: 1}
+  - match: {suggest.no_gap.0.options: []}
+  - match: {suggest.last_gap.0.options: []}
 
 ---
 "A deleted document is not offered":

@@ -51,6 +51,9 @@ setup:
   - do:
       search: {index: books, body: {suggest: {fix: {text: nobel prize, phrase: {field: title}}}}}
   - match: {suggest.fix.0.options: []}
+  - do:
+      search: {index: books, body: {suggest: {fix: {text: prize, phrase: {field: title, confidence: 0}}}}}
+  - match: {suggest.fix.0.options.0.text: prize}
 
 ---
 "collate drops or marks what would find nothing":

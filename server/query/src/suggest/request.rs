@@ -10,6 +10,7 @@ use super::{TermSuggester, Vocabulary, illegal};
 
 const MAX_SUGGESTERS: usize = 64;
 const MAX_TEXT_BYTES: usize = 16 * 1024;
+const MAX_PREFIX_BYTES: usize = 1024;
 /// The most options for one piece of text.
 const MAX_SIZE: usize = 1_000;
 const DEFAULT_SIZE: usize = 5;
@@ -97,15 +98,15 @@ impl Suggester {
             }
             _ => return Err(not_one),
         };
-        let text = match method {
-            Method::Completion(_) => prefix.or(regex).or(text),
-            _ => text.or(prefix),
+        let (text, most) = match method {
+            Method::Completion(_) => (prefix.or(regex).or(text), MAX_PREFIX_BYTES),
+            _ => (text.or(prefix), MAX_TEXT_BYTES),
         };
         let text = text.or(shared_text.map(str::to_owned));
         let text = text.ok_or_else(|| illegal("The required text option is missing"))?;
-        if text.len() > MAX_TEXT_BYTES {
+        if text.len() > most {
             return Err(illegal(format!(
-                "the text of suggestion [{name:.100}] is longer than [{MAX_TEXT_BYTES}] bytes"
+                "the text of suggestion [{name:.100}] is longer than [{most}] bytes"
             )));
         }
         Ok(Self { name, text, method })

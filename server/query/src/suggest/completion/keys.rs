@@ -31,11 +31,10 @@ pub fn of(tokens: &Tokens, field: &CompletionField) -> Vec<String> {
         keys.extend(longer.into_iter().take(MAX_KEYS.saturating_sub(keys.len())));
     }
     let unfinished = ending.split_off(&(position + 1)).into_values().flatten();
-    let trimmed = unfinished.map(|key| key.strip_suffix(SEPARATOR).unwrap_or(&key).to_owned());
-    let mut keys: Vec<_> = trimmed
-        .filter(|key| !key.is_empty())
-        .take(MAX_KEYS)
-        .collect();
+    let end = gap(tokens.trailing_gap().into(), field);
+    let finish = |key: String| [key.strip_suffix(SEPARATOR).unwrap_or(&key), &end].concat();
+    let keys = unfinished.filter(|key| !key.is_empty()).map(finish);
+    let mut keys: Vec<_> = keys.take(MAX_KEYS).collect();
     keys.sort_unstable();
     keys.dedup();
     keys
@@ -47,14 +46,16 @@ fn bridge(ending: &mut BTreeMap<i64, Vec<String>>, position: i64, field: &Comple
         return;
     };
     if last < position {
-        let keeps_gaps = field.preserve_separators && field.preserve_position_increments;
-        let gap = SEPARATOR.repeat(if keeps_gaps {
-            (position - last) as usize
-        } else {
-            0
-        });
+        let gap = gap(position - last, field);
         let carried = keys.iter().map(|key| format!("{key}{gap}")).collect();
         ending.insert(position, carried);
     }
     *ending = ending.split_off(&position);
+}
+
+fn gap(positions: i64, field: &CompletionField) -> String {
+    match field.preserve_separators && field.preserve_position_increments {
+        true => SEPARATOR.repeat(positions as usize),
+        false => String::new(),
+    }
 }

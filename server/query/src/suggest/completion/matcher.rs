@@ -33,7 +33,7 @@ impl CompletionPlan {
     pub fn matcher(&self) -> Result<Matcher<'_>> {
         let compile = |beginning| {
             let pattern = match beginning {
-                &Beginning::Exactly(_) => None,
+                &Beginning::Exactly { .. } => None,
                 Beginning::Near { word, .. } => Some(Pattern::Fuzzy(word.clone())),
                 Beginning::Like(regexp) => Some(Pattern::Regexp(regexp.clone())),
             };
@@ -61,15 +61,15 @@ impl Matcher<'_> {
                 matches.pop();
                 equals.push(next);
             }
-            let inputs = equals.iter().map(|input| &table.inputs[*input as usize]);
-            let offers = inputs.flat_map(|input| {
-                let documents = table.rows[input.rows.clone()]
+            let offers = equals.into_iter().flat_map(|input| {
+                let documents = table
+                    .rows_of(input)
                     .iter()
                     .filter_map(|row| rows.document(*row));
-                documents.map(|document| Reverse((document, input.contexts)))
+                documents.map(move |document| Reverse((document, input)))
             });
             let mut offers: BinaryHeap<_> = offers.collect();
-            while let Some(Reverse((document, contexts))) = offers.pop()
+            while let Some(Reverse((document, input))) = offers.pop()
                 && shortlist.has_room_for(text)
             {
                 if shortlist.admits(text, document) {
@@ -79,7 +79,7 @@ impl Matcher<'_> {
                         score: f32::from_bits(score),
                         id,
                         address,
-                        contexts: self.matching_contexts(&table.contexts[contexts as usize]),
+                        contexts: self.matching_contexts(table.contexts_of(input)),
                     });
                 }
             }
@@ -91,14 +91,13 @@ impl Matcher<'_> {
     fn matches(&self, table: &Table) -> BinaryHeap<(u32, Reverse<u32>)> {
         let mut matches = Vec::new();
         for (places, boost) in self.runs(table) {
-            for (_, number) in &table.keys[places] {
-                let input = &table.inputs[*number as usize];
-                if let Some(more) = self.context_boost(&table.contexts[input.contexts as usize]) {
-                    let score = match (input.weight as f32, boost as f32 + more) {
+            for input in table.inputs_at(places) {
+                if let Some(more) = self.context_boost(table.contexts_of(input)) {
+                    let score = match (table.weight_of(input) as f32, boost as f32 + more) {
                         (only, 0.0) | (0.0, only) => only,
                         (weight, boost) => weight * boost,
                     };
-                    matches.push((score.to_bits(), Reverse(*number)));
+                    matches.push((score.to_bits(), Reverse(input)));
                 }
             }
         }
@@ -110,8 +109,8 @@ impl Matcher<'_> {
         let mut runs = Vec::new();
         for beginning in &self.beginnings {
             match beginning {
-                (Beginning::Exactly(prefix), _) => {
-                    runs.push((table.starting_with(prefix.as_bytes()), 0))
+                (Beginning::Exactly { key, boost }, _) => {
+                    runs.push((table.starting_with(key.as_bytes()), *boost));
                 }
                 (Beginning::Near { word, by_bytes }, Some(automaton)) => {
                     let typed: Vec<u8> = match by_bytes {

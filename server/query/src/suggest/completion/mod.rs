@@ -64,7 +64,10 @@ pub struct CompletionPlan {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Beginning {
-    Exactly(String),
+    Exactly {
+        key: String,
+        boost: usize,
+    },
     /// With `by_bytes`, each byte of the word and of a key counts as a character of its own.
     Near {
         word: Fuzzy,
@@ -129,16 +132,18 @@ impl CompletionSuggester {
     }
 
     fn beginning(&self, key: String) -> Beginning {
-        let Some(typos) = self.typos.as_ref().filter(|_| key.len() <= MAX_FUZZY_BYTES) else {
-            return Beginning::Exactly(key);
+        let Some(typos) = &self.typos else {
+            return Beginning::Exactly { key, boost: 0 };
         };
         let word: String = match typos.unicode_aware {
             true => key.clone(),
             false => key.bytes().map(char::from).collect(),
         };
         let length = word.chars().count();
-        if length < typos.min_length || length <= typos.prefix_length as usize {
-            return Beginning::Exactly(key);
+        let is_short = length < typos.min_length || length <= typos.prefix_length as usize;
+        if is_short || key.len() > MAX_FUZZY_BYTES {
+            let boost = key.len();
+            return Beginning::Exactly { key, boost };
         }
         let word = Fuzzy {
             word,

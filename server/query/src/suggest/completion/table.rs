@@ -21,19 +21,19 @@ pub struct Table {
     /// Every key and every input's text.
     text: String,
     /// Each key and its input, in the order of the keys.
-    pub(super) keys: Vec<(Range<usize>, u32)>,
+    keys: Vec<(Range<usize>, u32)>,
     /// In the order of their texts.
-    pub(super) inputs: Vec<Input>,
-    pub(super) rows: Vec<u32>,
-    pub(super) contexts: Vec<Contexts>,
+    inputs: Vec<Input>,
+    rows: Vec<u32>,
+    contexts: Vec<Contexts>,
 }
 
 #[derive(Debug)]
-pub struct Input {
+struct Input {
     text: Range<usize>,
-    pub(super) rows: Range<usize>,
-    pub(super) weight: u32,
-    pub(super) contexts: u32,
+    rows: Range<usize>,
+    weight: u32,
+    contexts: u32,
 }
 
 /// Is given the terms of a field in their order.
@@ -106,6 +106,23 @@ impl Table {
 
     pub(super) fn text_of(&self, input: u32) -> &str {
         &self.text[self.inputs[input as usize].text.clone()]
+    }
+
+    pub(super) fn rows_of(&self, input: u32) -> &[u32] {
+        &self.rows[self.inputs[input as usize].rows.clone()]
+    }
+
+    pub(super) fn weight_of(&self, input: u32) -> u32 {
+        self.inputs[input as usize].weight
+    }
+
+    pub(super) fn contexts_of(&self, input: u32) -> &Contexts {
+        &self.contexts[self.inputs[input as usize].contexts as usize]
+    }
+
+    /// The input of each key in a run. Inputs are numbered in the order of their texts.
+    pub(super) fn inputs_at(&self, places: Range<usize>) -> impl Iterator<Item = u32> {
+        self.keys[places].iter().map(|(_, input)| *input)
     }
 
     /// The first place in `places` whose key `is_before` does not hold for.

@@ -75,11 +75,7 @@ impl PhraseSuggester {
                 .zip(documents.iter().copied());
             let drawn = generator.draw(&Vec::from_iter(words), likelihood, index, lexicon)?;
             for (slot, candidates) in slots.iter_mut().zip(drawn) {
-                for candidate in candidates {
-                    if slot.iter().all(|known| known.term != candidate.term) {
-                        slot.push(candidate);
-                    }
-                }
+                add(slot, candidates);
             }
         }
         for slot in &mut slots {
@@ -107,6 +103,17 @@ impl PhraseSuggester {
             )));
         }
         Ok(places)
+    }
+}
+
+/// Of candidates for one term, the first of the last generator counts, as in Elasticsearch.
+fn add(slot: &mut Vec<Candidate>, candidates: Vec<Candidate>) {
+    for candidate in candidates.into_iter().rev() {
+        match slot.iter().position(|known| known.term == candidate.term) {
+            Some(0) => {}
+            Some(place) => slot[place] = candidate,
+            None => slot.push(candidate),
+        }
     }
 }
 

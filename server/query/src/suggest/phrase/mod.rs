@@ -93,7 +93,7 @@ impl PhraseSuggester {
         } = &self.basics;
         let tokens = index.read(text, field, analyzer.as_deref())?;
         let slots = self.candidates(&tokens, index, lexicon)?;
-        if slots.iter().all(|slot| slot.len() == 1) {
+        if slots.is_empty() {
             return Ok(Vec::new());
         }
         let gram_size = self
@@ -106,6 +106,9 @@ impl PhraseSuggester {
         let errors = errors.clamp(1, slots.len());
         best::check_effort(&slots, gram_size, errors, *shard_size)?;
         let model = Model::new(self, &slots, gram_size, index.source(field)?, lexicon)?;
+        if model.is_empty() {
+            return Ok(Vec::new());
+        }
         let as_typed = Sequence::as_typed(&model).likelihood();
         let cutoff = as_typed * f64::from(self.confidence);
         let best = best::sequences(&model, errors, *shard_size).into_iter();

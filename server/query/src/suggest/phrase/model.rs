@@ -123,6 +123,11 @@ impl<'a> Model<'a> {
         })
     }
 
+    /// Whether the field has no tokens to go by.
+    pub fn is_empty(&self) -> bool {
+        self.total.occurrences == 0
+    }
+
     /// The logarithm of the likelihood of the last of `picks`, which stands at `place`.
     pub fn score(&self, place: usize, picks: &[usize]) -> f64 {
         let slots = &self.slots[place + 1 - picks.len()..];
