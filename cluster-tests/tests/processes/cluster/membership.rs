@@ -123,3 +123,43 @@ fn a_node_without_roles_holds_nothing_and_answers_everything() {
     cluster[1].kill();
     cluster[0].put("/films", Value::Null).ok();
 }
+
+#[test]
+fn a_copy_that_was_removed_and_added_again_does_not_elect_a_stale_one() {
+    let mut cluster = Cluster::start(3);
+    for _ in 0..2 {
+        let voter = cluster.add_node();
+        voter
+            .args
+            .extend(["--roles".to_owned(), "metadata".to_owned()]);
+        voter.start();
+    }
+    create_books(&cluster, 1, 1);
+    write_books(&cluster[3], 0..10);
+    assert_every_copy_holds(&cluster, 3, 10);
+
+    // This one goes on believing that the three data nodes are the voters.
+    cluster[0].kill();
+    cluster[3]
+        .put("/books/_settings", json!({"number_of_replicas": 0}))
+        .ok();
+    wait_until("a copy to be removed", || {
+        copies_on_each(&cluster)[1..3].contains(&0)
+    });
+    write_books(&cluster[3], 10..20);
+    let holder = leader(&cluster);
+    cluster[holder].kill();
+    cluster[3]
+        .put("/books/_settings", json!({"number_of_replicas": 1}))
+        .ok();
+    wait_until("an empty copy to be added", || {
+        copies_on_each(&cluster)[3 - holder] == 1
+    });
+
+    cluster[0].start();
+    cluster[0]
+        .put("/books/_doc/15?timeout=3s", json!({"n": 0}))
+        .expect(503);
+    cluster[holder].start();
+    assert_every_copy_holds(&cluster, 3, 20);
+}

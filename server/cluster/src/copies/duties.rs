@@ -151,7 +151,8 @@ async fn take_step(node: &Node, copy: &ShardCopy) -> Result<()> {
     if placement.is_moving && copy.group.is_shaped_as(&wanted) {
         // A deposed leader's idea of the members must not get a copy deleted.
         copy.group.read_index().await?;
-        node.finish_move(copy.id, placement).await?;
+        node.finish_move(copy.id, placement, copy.group.members_settled_at())
+            .await?;
     }
     Ok(())
 }

@@ -283,7 +283,7 @@ mod tests {
             }
             let done = moves
                 .into_iter()
-                .map(|(shard, at)| Edit::Place(shard, at.settled()));
+                .map(|(shard, at)| Edit::Place(shard, at.settled(None)));
             state = state.edited(done.collect()).unwrap();
         }
         panic!("the moves never end");

@@ -13,6 +13,7 @@ use flotilla_model::schema::IndexSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::config::Roles;
+use crate::raft::Position;
 
 /// The place in the metadata log of the last change that a state holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -77,6 +78,9 @@ pub struct Placement {
     pub(crate) is_moving: bool,
     /// Former copies, which are kept until the move is done.
     pub(crate) leaving: Vec<NodeId>,
+    /// The entry of the shard's log with which the last move was done.
+    #[serde(default)]
+    pub(crate) fence: Option<Position>,
 }
 
 impl Placement {
@@ -91,6 +95,7 @@ impl Placement {
             copies,
             is_moving: false,
             leaving: Vec::new(),
+            fence: None,
         }
     }
 
@@ -103,13 +108,15 @@ impl Placement {
         Self {
             is_moving: self.is_moving || has_newcomer || !leaving.is_empty(),
             founders: self.founders.clone(),
+            fence: self.fence,
             copies,
             leaving,
         }
     }
 
-    pub(super) fn settled(&self) -> Self {
+    pub(super) fn settled(&self, fence: Option<Position>) -> Self {
         Self {
+            fence: fence.max(self.fence),
             founders: Vec::new(),
             ..Self::founded_on(self.copies.clone())
         }

@@ -10,7 +10,7 @@ use tokio::time::sleep;
 use super::change::PATIENCE;
 use super::{ClusterState, Edit, Placement, placement};
 use crate::Node;
-use crate::raft::{GroupId, Members};
+use crate::raft::{GroupId, Members, Position};
 
 const MAX_VOTERS: usize = 5;
 const RETRY_PAUSE: Duration = Duration::from_millis(50);
@@ -83,11 +83,16 @@ fn members_for(
 
 impl Node {
     /// Records that a shard's group has the members of `placement`, unless that has changed.
-    pub(crate) async fn finish_move(&self, shard: ShardId, placement: &Placement) -> Result<()> {
+    pub(crate) async fn finish_move(
+        &self,
+        shard: ShardId,
+        placement: &Placement,
+        fence: Option<Position>,
+    ) -> Result<()> {
         let settle = |state: &ClusterState| {
             let is_current = state.placement(shard) == Some(placement);
             Ok(Vec::from_iter(
-                is_current.then(|| Edit::Place(shard, placement.settled())),
+                is_current.then(|| Edit::Place(shard, placement.settled(fence))),
             ))
         };
         self.change_metadata(&settle).await.map(drop)

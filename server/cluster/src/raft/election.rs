@@ -131,8 +131,11 @@ impl Driver<'_> {
             campaign.leave_time_for_an_election();
         }
         if campaign.at <= Instant::now() {
-            group.disown_leader().await;
-            let _ = group.raft.trigger().elect(true).await;
+            let last = group.raft.data_metrics().borrow_watched().last_log;
+            if group.is_past_fence(node, last) {
+                group.disown_leader().await;
+                let _ = group.raft.trigger().elect(true).await;
+            }
             campaign.leave_time_for_an_election();
             campaign.attempts += 1;
         }

@@ -5,6 +5,7 @@
 //! `liveness` knows of the nodes.
 
 pub mod election;
+mod fence;
 mod group;
 mod leader;
 mod log;
@@ -28,6 +29,7 @@ pub use self::leader::{ELECTION_PATIENCE, ReadIndex};
 pub use self::log::LogStore;
 pub use self::machine::{Checkpoint, Machine, PendingCheckpoint};
 pub use self::membership::Members;
+pub use self::record::Position;
 
 openraft::declare_raft_types!(
     pub Types:

@@ -166,6 +166,7 @@ impl Message for Append {
 
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
         let group = node.groups.get_soon(self.0).await?;
+        group.check_leader(node, &self.1.vote)?;
         let answer = group.raft.append_entries(self.1).await;
         answer.map_err(|error| group.unavailable(&error))
     }
@@ -185,10 +186,12 @@ impl Message for AskVote {
 
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
         let group = node.groups.get_soon(self.group).await?;
-        if !group.is_loyal(node, self.request.vote.leader_id.voted_for) {
-            group.disown_leader().await;
-        } else if self.is_trial {
+        let is_loyal = group.is_loyal(node, self.request.vote.leader_id.voted_for);
+        if (is_loyal && self.is_trial) || !group.is_past_fence(node, self.request.last_log_id) {
             return Ok(VoteResponse::new(group.vote(), None, false));
+        }
+        if !is_loyal {
+            group.disown_leader().await;
         }
         let answer = match self.is_trial {
             true => group.raft.pre_vote(self.request).await,

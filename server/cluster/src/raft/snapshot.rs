@@ -206,6 +206,7 @@ impl Message for Install {
 
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
         let group = node.groups.get(self.parcel.group)?;
+        group.check_leader(node, &self.vote)?;
         let (meta, snapshot) = (self.meta, Contents::Staged(self.parcel.open(node).await?));
         let installed = group
             .raft
