@@ -1,5 +1,6 @@
 """Whether two servers answer a search alike."""
 
+import copy
 import math
 from dataclasses import dataclass
 from enum import Enum
@@ -61,20 +62,16 @@ def compare(flotilla: Server, opensearch: Server, request: Json) -> Agreement | 
     return difference
 
 
-def exact(part: Any, is_aggregation: bool = False) -> Any:
+def exact(part: Json) -> Json:
     """The request with a `shard_size` at which OpenSearch too counts every term."""
-    if not isinstance(part, dict):
-        return part
-    if not is_aggregation:
-        return {key: exact(item, key == "aggs") for key, item in part.items()}
-    return {
-        name: {
-            kind: body | {"shard_size": 100_000} if kind in ("terms", "multi_terms") else body
-            for kind, body in exact(aggregation).items()
-        }
-        for name, aggregation in part.items()
-        if isinstance(aggregation, dict)
-    }
+    part = copy.deepcopy(part)
+    for name, aggregation in part.get("aggs", {}).items():
+        if isinstance(aggregation, dict):
+            part["aggs"][name] = aggregation = exact(aggregation)
+            for kind in ("terms", "multi_terms"):
+                if isinstance(aggregation.get(kind), dict):
+                    aggregation[kind]["shard_size"] = 100_000
+    return part
 
 
 def cause(body: Json) -> str:
