@@ -149,6 +149,10 @@ setup:
   - length: {hits.hits: 3}
   - {match: {hits.hits.0._id: "2", hits.hits.1._id: "4", hits.hits.2._id: "5"}}
   - close_to: {hits.max_score: {value: 0.0, error: 0.0001}}
+  - {do: {search: {body: {query: {bool: {must_not: {term: {tag: Sun}}, minimum_should_match: 1}}}}}}
+  - length: {hits.hits: 3}
+  - {match: {hits.hits.0._id: "2", hits.hits.1._id: "4", hits.hits.2._id: "5"}}
+  - close_to: {hits.max_score: {value: 0.0, error: 0.0001}}
   - {do: {search: {body: {query: {bool: {}}}}}}
   - length: {hits.hits: 5}
   - match:

@@ -237,6 +237,10 @@ setup:
   - length: {hits.hits: 1}
   - {match: {hits.hits.0._id: "4"}}
   - close_to: {hits.max_score: {value: 0.0, error: 0.0001}}
+  - {do: {search: {body: {query: {query_string: {query: ">2020", default_field: year}}}}}}
+  - length: {hits.hits: 3}
+  - {match: {hits.hits.0._id: "2", hits.hits.1._id: "3", hits.hits.2._id: "5"}}
+  - close_to: {hits.max_score: {value: 1.0, error: 0.0001}}
   - {do: {search: {body: {query: {query_string: {query: "day:2021-07-16", time_zone: "+02:00"}}}}}}
   - length: {hits.hits: 2}
   - {match: {hits.hits.0._id: "2", hits.hits.1._id: "5"}}
@@ -299,6 +303,8 @@ setup:
   - length: {hits.hits: 4}
   - match: {hits.hits.0._id: "5", hits.hits.1._id: "3", hits.hits.2._id: "4", hits.hits.3._id: "1"}
   - close_to: {hits.max_score: {value: 2.0125, error: 0.0001}}
+  - {do: {search: {body: {query: {more_like_this: {like: solar, fields: [text]}}}}}}
+  - length: {hits.hits: 0}
 
 ---
 "A query is printed back as it was understood":

@@ -161,7 +161,7 @@ impl Nfa {
             );
             let too_low = least.is_some() || on_low && matches!(lower, Bound::Excluded(_));
             let at_top = on_high && most.is_none();
-            if !too_low && !(at_top && matches!(upper, Bound::Excluded(_))) {
+            if !(too_low || at_top && matches!(upper, Bound::Excluded(_))) {
                 nfa.skip(at, ACCEPT);
             }
             if at_top || least.zip(most).is_some_and(|(least, most)| least > most) {

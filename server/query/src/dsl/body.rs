@@ -53,6 +53,11 @@ impl Body {
 
     /// Elasticsearch reads some queries with another parser, whose errors have another type.
     pub fn options_refused_as(&mut self, kind: ErrorKind) -> Result<Object> {
+        let kind = if self.value.is_object() {
+            kind
+        } else {
+            ErrorKind::Parsing
+        };
         let options = Object::new(self.value.take(), format!("[{}] query", self.name), kind)?;
         self.without_shared(options)
     }
@@ -97,6 +102,7 @@ pub(super) fn only_field(options: &mut Object) -> Result<(String, Value)> {
         (Some((first, _)), Some((second, _))) => Err(options.error(format_args!(
             "doesn't support multiple fields, found [{first:.100}] and [{second:.100}]"
         ))),
+        (None, _) => Err(options.error("requires a field")),
         (Some(entry), None) if !entry.0.is_empty() => Ok(entry),
         _ => Err(illegal(
             options,

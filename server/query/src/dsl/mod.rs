@@ -1,4 +1,4 @@
-//! The Query DSL as types: one file a query, and one line in the registry below.
+//! The Query DSL as types: one module a query, and one line in the registry below.
 //!
 //! A [`Query`] knows no index. JSON becomes one once, and whatever is not understood is refused
 //! then; what depends on a mapping is refused when it is [planned](crate::Planner).

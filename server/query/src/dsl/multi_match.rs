@@ -51,7 +51,7 @@ impl Clause for MultiMatch {
             tie_breaker: read_tie_breaker(&mut options)?,
             lenient: options.take("lenient")?,
             options: TextOptions {
-                slop: options.take("slop")?.unwrap_or(0),
+                slop: TextOptions::read_slop(&mut options)?,
                 ..TextOptions::read_for_words(&mut options)?
             },
             text: finish_with(options, "query")?,

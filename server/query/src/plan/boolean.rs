@@ -22,10 +22,11 @@ impl Bool {
         !(self.must.is_empty() && self.filter.is_empty() && self.should.is_empty())
     }
 
-    /// With `must_not` alone, matches all the other rows, scoring 0.
+    /// With `must_not` alone, matches all the other rows, scoring 0, whatever its minimum.
     pub(crate) fn or_all_others(mut self) -> Plan {
         if !self.has_positive_clause() {
             self.filter.push(Plan::All);
+            self.minimum_should_match = 0;
         }
         Plan::Bool(self)
     }

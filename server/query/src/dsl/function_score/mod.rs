@@ -93,7 +93,7 @@ impl Function {
         // It only labels the function.
         options.take::<String>("_name")?;
         let function = Self::take(&mut options)?;
-        let function = function.ok_or_else(|| illegal(&options, "needs a [weight] or a formula"));
+        let function = function.ok_or_else(|| options.error("needs a [weight] or a formula"));
         options.finish()?;
         Ok(Self {
             filter,

@@ -7,7 +7,7 @@ use flotilla_model::json::Object;
 use serde::{Deserialize, Serialize};
 
 use super::{Fuzziness, FuzzyOptions, MinimumShouldMatch};
-use crate::dsl::body::{one_of, spelled};
+use crate::dsl::body::{illegal, one_of, spelled};
 use crate::plan::{Bool, Plan};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -125,10 +125,15 @@ impl TextOptions {
         })
     }
 
+    pub(in crate::dsl) fn read_slop(options: &mut Object) -> Result<u32> {
+        let slop: i32 = options.take("slop")?.unwrap_or(0);
+        u32::try_from(slop).map_err(|_| illegal(options, "does not allow a negative [slop]"))
+    }
+
     pub(in crate::dsl) fn read_for_phrase(options: &mut Object) -> Result<Self> {
         Ok(Self {
             analyzer: options.take("analyzer")?,
-            slop: options.take("slop")?.unwrap_or(0),
+            slop: Self::read_slop(options)?,
             zero_terms: spelled(options, "zero_terms_query")?.unwrap_or_default(),
             ..Self::default()
         })
