@@ -161,3 +161,20 @@ setup:
           track_scores: true
   - match: {hits.hits.0._score: 2}
   - match: {hits.max_score: 5}
+
+---
+"A point beyond the pole is refused, unless it is to be coerced":
+  - do:
+      catch: /illegal latitude value/
+      search: {index: shops, body: {sort: [{_geo_distance: {place: {lat: 95, lon: 0}}}]}}
+  - do:
+      search:
+        index: shops
+        body: {sort: [{_geo_distance: {place: {lat: 180, lon: 182}, validation_method: coerce}}]}
+  - match: {hits.hits.0._id: "2"}
+  - lt: {hits.hits.0.sort.0: 1}
+
+---
+"A missing value takes the type of its field":
+  - do: {search: {index: shops, body: {sort: [{stock: {missing: 2.5}}]}}}
+  - match: {hits.hits.1.sort: [2]}

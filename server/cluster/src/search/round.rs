@@ -40,12 +40,14 @@ pub(crate) struct Ask<R> {
 /// What every round needs to know.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Brief {
-    /// Each index's plan, with its shards on this node and their places in the search.
-    pub indices: Vec<(Arc<IndexPlan>, Vec<(ShardId, u32)>)>,
+    pub indices: Vec<(Arc<IndexPlan>, Held)>,
     /// How many shards the search's indices have in all.
     pub shards: u32,
     pub timeout: Option<Duration>,
 }
+
+/// An index's shards on one node, each with its place in the search.
+type Held = Vec<(ShardId, u32)>;
 
 /// Why a node has no answer.
 #[derive(Serialize, Deserialize)]

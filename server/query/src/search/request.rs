@@ -100,11 +100,11 @@ impl SearchRequest {
         };
         // These only label a search in per-group statistics, which are not kept.
         body.take::<Vec<String>>("stats")?;
-        // Dashboards send these with nothing in them.
-        for key in ["script_fields", "runtime_mappings"] {
+        // Clients send these with nothing in them.
+        for key in ["script_fields", "runtime_mappings", "ext"] {
             if body
                 .take::<Map<_, _>>(key)?
-                .is_some_and(|scripts| !scripts.is_empty())
+                .is_some_and(|entries| !entries.is_empty())
             {
                 return Err(body.error(format_args!("does not support [{key}]")));
             }

@@ -1,5 +1,7 @@
 //! Random searches of the same documents in several layouts, against plain arithmetic on them.
 
+#![cfg(test)]
+
 mod corpus;
 mod layout;
 mod oracle;

@@ -125,7 +125,13 @@ impl KeyPlan {
         };
         field.require_column()?;
         if let Missing::As(text) = &sort.missing {
-            key.missing = key.format.read(&text.as_str().into(), planner.now)?;
+            key.missing = match (
+                &key.format,
+                key.format.read(&text.as_str().into(), planner.now)?,
+            ) {
+                (KeyFormat::Whole, SortValue::Real(real)) => SortValue::Whole((real as i64).into()),
+                (_, value) => value,
+            };
         }
         Ok(key)
     }

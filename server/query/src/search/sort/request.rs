@@ -120,6 +120,10 @@ choice! {
 choice! {
     DistanceType { Arc = "arc", Plane = "plane", }
 }
+choice! {
+    /// What becomes of a point beyond the poles or the date line. Only `strict` refuses it.
+    Validation { Strict = "strict", Coerce = "coerce", IgnoreMalformed = "ignore_malformed", }
+}
 
 impl SortKey {
     /// A field, `_score` or `_doc`, with no further options.
@@ -223,10 +227,9 @@ impl DistanceSort {
             let reason = "sort_mode [sum] isn't supported for sorting by geo distance";
             return Err(ErrorKind::IllegalArgument.because(reason));
         }
-        let method = options.take::<String>("validation_method")?;
-        if method.is_some_and(|method| !method.eq_ignore_ascii_case("strict")) {
-            return Err(options.error("supports only [strict] as its [validation_method]"));
-        }
+        let validation = options
+            .take("validation_method")?
+            .unwrap_or(Validation::Strict);
         let mut fields = options.take_rest().into_iter();
         let (Some((field, points)), None) = (fields.next(), fields.next()) else {
             return Err(options.error("needs exactly one field, with the points to measure from"));
@@ -238,8 +241,13 @@ impl DistanceSort {
         if !(1..=MAX_ORIGINS).contains(&points.len()) {
             return Err(options.error(format_args!("takes from 1 to {MAX_ORIGINS} points")));
         }
-        let origins = Vec::from_json(Value::Array(points))
-            .map_err(|problem| options.error(format_args!("has a bad point: {problem}")))?;
+        let read = |point| match GeoPoint::from_json(point)? {
+            point if validation == Validation::Strict => point.check().map(|()| point),
+            point => Ok(point.wrapped()),
+        };
+        let origins = points.into_iter().map(read).collect::<Result<_, _>>();
+        let origins =
+            origins.map_err(|problem| options.error(format_args!("has a bad point: {problem}")))?;
         Ok(Self {
             field,
             origins,

@@ -85,7 +85,7 @@ impl<'a> MaxScore<'a> {
         let candidates: u64 = self.essential.iter().map(cost).sum();
         let pays =
             |it: &mut Bounded| it.bound > bar * CROWDED && cost(it) <= LOOK_UP_COST * candidates;
-        while let Some(rarest) = self.lesser.pop_if(&pays) {
+        while let Some(rarest) = self.lesser.pop_if(pays) {
             self.essential.push(rarest);
         }
     }
