@@ -1,5 +1,8 @@
 //! Tests through real node processes: one binary, to link once, with one module a topic.
 
+// Tells clippy that the functions which the tests share may unwrap too.
+#![cfg(test)]
+
 mod aggregations;
 mod client;
 mod cluster;
