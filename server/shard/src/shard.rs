@@ -151,7 +151,25 @@ impl Shard {
 
     /// Settles a checkpoint of the entries applied so far, with a note of the caller's own.
     pub fn begin_checkpoint(&self, note: Bytes) -> Result<PendingCheckpoint, StorageError> {
+        self.begin(&self.machine.lock(), note)
+    }
+
+    /// Writes the last checkpoint again if only merges have happened since, to free their sources.
+    pub fn checkpoint_merges(&self) -> Result<(), StorageError> {
         let machine = self.machine.lock();
+        let last = self.last_checkpoint();
+        let Some(last) = last.filter(|last| last.applied == machine.position.applied) else {
+            return Ok(());
+        };
+        if last.holds(&self.tree.load().installed()) {
+            return Ok(());
+        }
+        let pending = self.begin(&machine, last.note.clone())?;
+        drop(machine);
+        pending.finish().map(drop)
+    }
+
+    fn begin(&self, machine: &Machine, note: Bytes) -> Result<PendingCheckpoint, StorageError> {
         let tree = self.tree.load_full();
         let ledger = postcard::to_stdvec(&machine.ledger).expect("a ledger can be encoded");
         Ok(PendingCheckpoint {

@@ -70,6 +70,10 @@ impl Machine for ShardMachine {
         }))
     }
 
+    fn compact_checkpoint(&self) -> io::Result<()> {
+        self.0.checkpoint_merges().map_err(into_io)
+    }
+
     fn last_checkpoint(&self) -> Option<Checkpoint> {
         self.0.last_checkpoint().map(describe)
     }

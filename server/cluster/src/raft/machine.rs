@@ -38,6 +38,11 @@ pub trait Machine: Send + Sync + 'static {
     /// Settles a checkpoint of the state as it is, to be stored with `note`. Must be quick.
     fn begin_checkpoint(&self, note: Bytes) -> io::Result<PendingCheckpoint>;
 
+    /// Rewrites the last checkpoint, note and all, if the same state now takes less room.
+    fn compact_checkpoint(&self) -> io::Result<()> {
+        Ok(())
+    }
+
     /// The checkpoint that is on disk. A machine that was just opened is in that state.
     fn last_checkpoint(&self) -> Option<Checkpoint>;
 

@@ -14,6 +14,7 @@ use tokio::time::{Instant, timeout};
 use super::Group;
 use super::group::matched;
 use crate::Node;
+use crate::pool::blocking;
 
 const ROUND: Duration = Duration::from_secs(10);
 const MAX_UNSAVED_TIME: Duration = Duration::from_secs(60);
@@ -29,6 +30,7 @@ pub async fn run(node: &Node, group: &Group) {
         let _ = timeout(ROUND, progress.checkpoint_is_due.notified()).await;
         if progress.unsaved.load(Ordering::Relaxed) == 0 {
             saved_at = Instant::now();
+            group.compact_checkpoint().await;
         } else if progress.needs_checkpoint() || saved_at.elapsed() >= MAX_UNSAVED_TIME {
             // A failure stops the group, which `election` notices.
             let _ = group.checkpoint().await;
@@ -51,6 +53,7 @@ impl Group {
         loop {
             let saved = metrics.borrow_and_update().snapshot.map(|last| last.index);
             if wanted == 0 || saved >= Some(wanted) {
+                self.compact_checkpoint().await;
                 return Ok(());
             }
             // A request is dropped while an earlier checkpoint is being written.
@@ -62,6 +65,14 @@ impl Group {
                 Ok(changed) => changed.map_err(|_| self.unavailable(&"it has stopped"))?,
                 Err(_) => asked_after = None,
             }
+        }
+    }
+
+    /// Raft asks for no checkpoint without a new entry, but merges go on after the last.
+    async fn compact_checkpoint(&self) {
+        let machine = self.machine.clone();
+        if let Err(error) = blocking(move || machine.compact_checkpoint()).await {
+            tracing::warn!("group [{}] keeps its larger checkpoint: {error}", self.id);
         }
     }
 

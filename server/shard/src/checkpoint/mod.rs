@@ -87,6 +87,12 @@ impl Checkpoint {
         })
     }
 
+    /// Whether it has every segment of a view.
+    pub(crate) fn holds(&self, view: &Searcher) -> bool {
+        let is_held = |file: &_| self.segments.iter().any(|own| Arc::ptr_eq(own, file));
+        files_of(view).iter().all(is_held)
+    }
+
     /// Lets the files that `successor` does not need be deleted with their last readers.
     pub(crate) fn give_way_to(&self, successor: &Self) {
         for file in &self.segments {

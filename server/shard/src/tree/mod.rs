@@ -136,6 +136,10 @@ impl Tree {
         self.published.load_full()
     }
 
+    pub fn installed(&self) -> Arc<Searcher> {
+        self.state.lock().installed.clone()
+    }
+
     pub fn has_unpublished(&self) -> bool {
         let state = self.state.lock();
         state.changes != state.published_changes

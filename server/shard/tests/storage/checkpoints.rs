@@ -58,6 +58,20 @@ fn merged_segments_stay_on_disk_until_the_next_checkpoint() {
 }
 
 #[test]
+fn a_merge_on_an_idle_shard_is_saved_under_the_same_note() {
+    let mut driver = with_segments(3);
+    let before = driver.checkpoint().applied;
+    driver.shard.force_merge(ForceMerge::Segments(1)).unwrap();
+    driver.shard.checkpoint_merges().unwrap();
+    assert_eq!(file_names(driver.folder.path()).len(), 2);
+
+    driver.restart();
+    let last = driver.shard.last_checkpoint().unwrap();
+    assert_eq!((last.applied, &*last.note), (before, &b"note"[..]));
+    assert_eq!(driver.shard.searcher().segments.len(), 1);
+}
+
+#[test]
 fn damage_to_any_file_is_found_on_opening() {
     let staged = stage(&with_segments(2).checkpoint());
     for name in file_names(staged.path()) {

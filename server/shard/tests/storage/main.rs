@@ -1,5 +1,7 @@
 //! A shard on a real disk, driven as a log would drive it.
 
+#![allow(clippy::unwrap_used)]
+
 mod checkpoints;
 mod driver;
 mod model;
