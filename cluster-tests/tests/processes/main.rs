@@ -12,3 +12,4 @@ mod http;
 mod scenarios;
 mod search;
 mod suggestions;
+mod stored_formats;
