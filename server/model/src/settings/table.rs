@@ -94,10 +94,6 @@ pub(super) const SETTINGS: &[Setting] = &[
 
     // These tune Elasticsearch's own machinery and change no result: they are kept, and unused.
     row("codec",                           OneOf(&["default", "best_compression"]), "", Static),
-    row("sort.field",                      List,           "",        Final),
-    row("sort.order",                      List,           "",        Final),
-    row("sort.mode",                       List,           "",        Final),
-    row("sort.missing",                    List,           "",        Final),
     row("translog.durability",             OneOf(&["request", "async"]), "", Dynamic),
     row("translog.sync_interval",          Time,           "",        Dynamic),
     row("translog.flush_threshold_size",   Size,           "",        Dynamic),
@@ -112,6 +108,7 @@ pub(super) const SETTINGS: &[Setting] = &[
 
     row("default_pipeline",                Unsupported,    "",        Dynamic),
     row("final_pipeline",                  Unsupported,    "",        Dynamic),
+    row("sort.*",                          Unsupported,    "",        Final),
     row("routing.*",                       Unsupported,    "",        Dynamic),
     row("lifecycle.*",                     Unsupported,    "",        Dynamic),
     row("*.slowlog.*",                     Unsupported,    "",        Dynamic),
