@@ -193,6 +193,27 @@ fn deep_nesting_is_refused_on_every_kind_of_body() {
 }
 
 #[test]
+fn small_updates_cannot_ask_for_a_large_source_without_end() {
+    let cluster = Cluster::start(1);
+    cluster[0]
+        .put("/books", json!({"mappings": {"dynamic": false}}))
+        .ok();
+    let book = json!({"text": "a".repeat(6 * MEGABYTE)});
+    cluster[0].put("/books/_doc/1", book).ok();
+    let update = |_| {
+        [
+            json!({"update": {"_id": 1}}),
+            json!({"doc": {}, "_source": "none"}),
+        ]
+    };
+    let answer = cluster[0]
+        .bulk("/books/_bulk", (0..5).flat_map(update))
+        .ok();
+    let statuses = (0..5).map(|item| answer["items"][item]["update"]["status"].clone());
+    assert_eq!(Vec::from_iter(statuses), [200, 200, 200, 429, 429]);
+}
+
+#[test]
 fn a_body_that_breaks_off_writes_nothing() {
     let cluster = Cluster::start(1);
     let mut connection = Connection::to(&cluster[0]);

@@ -12,6 +12,7 @@ mod tombstones;
 use std::sync::Arc;
 
 use flotilla_analysis::Analyzers;
+use flotilla_model::ErrorKind;
 use flotilla_model::document::{self, MappingUpdate, Parsed};
 use flotilla_model::ids::{PrimaryTerm, SeqNo};
 use flotilla_model::schema::IndexSchema;
@@ -23,6 +24,9 @@ use self::receipts::Receipts;
 use self::tombstones::Tombstones;
 use crate::tree::Tree;
 use crate::{Batch, Schema, Step, StorageError};
+
+/// Past this many bytes of sources in a batch's outcomes, no update may ask for another.
+const MAX_RETURNED_BYTES: usize = 16 << 20;
 
 /// What a shard remembers besides its documents. Checkpoints hold it by position.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -56,10 +60,13 @@ impl Ledger {
             term,
             time: batch.time,
         };
-        let mut needed = None;
+        let (mut needed, mut returned) = (None, 0);
         for (place, operation) in operations.iter().enumerate().skip(recalled) {
-            match writer.apply(operation) {
-                Ok(written) => outcomes.push(Ok(written)),
+            match check_room(operation, returned).and_then(|()| writer.apply(operation)) {
+                Ok(written) => {
+                    returned += written.source.as_ref().map_or(0, |source| source.len());
+                    outcomes.push(Ok(written));
+                }
                 Err(Halt::Refused(error)) => outcomes.push(Err(error)),
                 Err(Halt::Storage(error)) => return Err(error),
                 Err(Halt::NeedsFields(update)) => match extend(&schema.index, &update) {
@@ -75,6 +82,19 @@ impl Ledger {
             self.receipts.record(batch, &outcomes);
         }
         Ok(needed.map_or(Step::Done(outcomes), Step::Deferred))
+    }
+}
+
+/// A few bytes of an update can ask for a large source, any number of times.
+fn check_room(operation: &Operation, returned: usize) -> Result<(), Halt> {
+    match &operation.action {
+        Action::Update(update) if update.return_source && returned > MAX_RETURNED_BYTES => {
+            Err(Halt::Refused(ErrorKind::CircuitBreaking.because(format!(
+                "earlier updates of the request already return more than [{MAX_RETURNED_BYTES}] \
+                 bytes of [_source] from this shard; send this one again"
+            ))))
+        }
+        _ => Ok(()),
     }
 }
 
