@@ -4,6 +4,7 @@
 #![cfg(test)]
 
 mod aggregations;
+mod analysis;
 mod client;
 mod cluster;
 mod command_line;
