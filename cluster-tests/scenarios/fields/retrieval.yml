@@ -98,3 +98,9 @@ setup:
   - do:
       catch: /cannot be disabled/
       search: {index: notes, body: {stored_fields: _none_, _source: true}}
+---
+"Every name counts towards the limit on doc values, mapped or not":
+  - do: {indices.put_settings: {index: notes, body: {index.max_docvalue_fields_search: 2}}}
+  - do:
+      catch: /less than or equal to. \[2\] but was \[3\]/
+      search: {index: notes, body: {docvalue_fields: [pages, weight, absent]}}

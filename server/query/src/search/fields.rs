@@ -161,30 +161,42 @@ fn only_in_columns<'a>(
     counts.chain(metadata).collect()
 }
 
-/// A pattern takes only the fields that have a column; a name must have one. A field that is asked
-/// for in several formats is shown in each.
+/// A pattern takes only the fields that have a column; a name must have one, if it is mapped. A
+/// field that is asked for in several formats is shown in each.
 fn doc_values(requests: &[FieldRequest], planner: &Planner) -> Result<Vec<ColumnPlan>> {
-    let fields = requests.iter().flat_map(|request| {
-        let mapped = planner.schema.mapping.named(&request.pattern);
-        (mapped.chain(metadata(request).map(|it| (it.name.as_str(), it))))
-            .filter(|(_, field)| field.doc_values || !pattern::is_wildcard(&request.pattern))
-            .map(|(name, field)| (name, field, request.format.as_deref()))
-    });
+    let mapping = &planner.schema.mapping;
     let limit = planner.schema.settings.max_docvalue_fields_search;
-    let (mut seen, mut columns) = (BTreeSet::new(), Vec::new());
-    let mut distinct = fields.filter(|(name, _, format)| seen.insert((*name, *format)));
-    for (name, field, format) in distinct.by_ref().take(limit) {
-        columns.push(ColumnPlan::new(name, field, format)?);
+    let (mut count, mut wanted) = (0, Vec::new());
+    for request in requests {
+        let names: Vec<&str> = match pattern::is_wildcard(&request.pattern) {
+            true => (mapping.named(&request.pattern))
+                .filter_map(|(name, field)| field.doc_values.then_some(name))
+                .collect(),
+            false => vec![&request.pattern],
+        };
+        count += names.len();
+        if count <= limit {
+            wanted.extend(
+                names
+                    .into_iter()
+                    .map(|name| (name, request.format.as_deref())),
+            );
+        }
     }
-    match distinct.take(MAX_PATTERNS).count() {
-        0 => Ok(columns),
-        excess => Err(refusal(format!(
+    if count > limit {
+        return Err(refusal(format!(
             "Trying to retrieve too many docvalue_fields. Must be less than or equal to: \
-             [{limit}] but was [{}]. This limit can be set by changing the \
-             [index.max_docvalue_fields_search] index level setting.",
-            limit + excess
-        ))),
+             [{limit}] but was [{count}]. This limit can be set by changing the \
+             [index.max_docvalue_fields_search] index level setting."
+        )));
     }
+    let mut seen = BTreeSet::new();
+    wanted.retain(|item| seen.insert(*item));
+    let column = |(name, format)| {
+        let field = mapping.field(name).filter(|field| !field.is_object())?;
+        Some(ColumnPlan::new(name, field, format))
+    };
+    wanted.into_iter().filter_map(column).collect()
 }
 
 fn metadata(request: &FieldRequest) -> Option<&'static Field> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use flotilla_model::document::FieldReader;
 use flotilla_model::ids::FieldId;
+use flotilla_model::write::StoredDocument;
 use flotilla_query::search::{Address, ColumnPlan, ColumnValues, FetchPlan, Hit};
 use serde_json::Value;
 
@@ -37,7 +38,7 @@ impl<'a> ShardSearch<'a> {
         let (source, nested) = (&located.stored.source, located.nested);
         let mut from_columns = BTreeMap::<_, Vec<_>>::new();
         for column in &plan.fields.columns {
-            let values = self.column_values(column, address, hit)?;
+            let values = self.column_values(column, plan, address, &located.stored)?;
             if !values.is_empty() {
                 from_columns
                     .entry(column.name.clone())
@@ -70,13 +71,18 @@ impl<'a> ShardSearch<'a> {
     fn column_values(
         &self,
         column: &ColumnPlan,
+        plan: &FetchPlan,
         address: Address,
-        hit: &Hit,
+        document: &StoredDocument,
     ) -> Result<Vec<Value>> {
-        let format = &column.format;
+        let (format, revision) = (&column.format, document.revision);
         Ok(match column.values {
-            ColumnValues::Id => vec![hit.id.as_str().into()],
-            ColumnValues::Index => vec![(*hit.index).into()],
+            ColumnValues::Id => vec![document.id.as_str().into()],
+            ColumnValues::Index => vec![(*plan.index).into()],
+            // A nested object's row has no metadata, and shows its document's.
+            ColumnValues::Numbers(FieldId::SEQ_NO) => vec![revision.seq_no.0.into()],
+            ColumnValues::Numbers(FieldId::PRIMARY_TERM) => vec![revision.primary_term.0.into()],
+            ColumnValues::Numbers(FieldId::VERSION) => vec![revision.version.0.into()],
             ColumnValues::Keywords(field) => {
                 let terms = self.keywords_of(field, address)?;
                 terms.iter().map(|term| format.term(term).into()).collect()
