@@ -66,18 +66,24 @@ pub fn decode(bytes: &[u8], named: Option<Encoding>) -> Result<Decoded, Error> {
         .or_else(|| unmarked_utf16(bytes))
         .or_else(|| is_proven_utf8(bytes).then_some(UTF_8))
         .or(named.map(|named| named.0));
-    let (text, guessed) = match known {
+    let is_wide = known.is_some_and(|known| known == UTF_16LE || known == UTF_16BE);
+    // Before the guess too, which is slow.
+    if !is_wide && is_binary(bytes) {
+        return Err(Error::Binary);
+    }
+    let (mut text, guessed) = match known {
         Some(known) if known != UTF_8 => (decode_as(known, bytes), None),
         _ => decode_utf8_or_guess(bytes),
     };
     if text.contains('\0') {
-        return Err(Error::Binary);
+        if is_binary(text.as_bytes()) {
+            return Err(Error::Binary);
+        }
+        text = text.replace('\0', " ");
     }
-    let text = if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text
-    };
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
     Ok(Decoded { text, guessed })
 }
 
@@ -95,6 +101,12 @@ pub fn utf8_reader<R: Read>(mut input: R, named: Option<Encoding>) -> io::Result
         .utf8_passthru(true)
         .strip_bom(true)
         .build(Cursor::new(start).chain(input)))
+}
+
+/// Even compressed data is a tenth control characters, while text has at most a stray one.
+fn is_binary(bytes: &[u8]) -> bool {
+    let is_control = |b: &u8| b.is_ascii_control() && !b.is_ascii_whitespace();
+    bytes.contains(&0) && bytes.iter().copied().filter(is_control).count() > 1 + bytes.len() / 50
 }
 
 /// ASCII alone proves nothing: ISO-2022-JP is all ASCII, and so is UTF-16 of some scripts.

@@ -101,12 +101,11 @@ fn gap_around(name: &str) -> Gap {
     match name {
         "address" | "article" | "aside" | "blockquote" | "center" | "details" | "dl"
         | "fieldset" | "figure" | "footer" | "form" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6"
-        | "header" | "hr" | "main" | "ol" | "p" | "pre" | "section" | "table" | "ul" => {
-            Gap::Paragraph
-        }
-        "br" | "caption" | "dd" | "div" | "dt" | "figcaption" | "legend" | "li" | "summary"
-        | "tr" => Gap::Line,
-        "button" | "img" | "input" | "td" | "textarea" | "th" => Gap::Space,
+        | "header" | "hr" | "li" | "main" | "ol" | "p" | "pre" | "section" | "table" | "tr"
+        | "ul" => Gap::Paragraph,
+        "br" | "caption" | "dd" | "div" | "dt" | "figcaption" | "legend" | "summary" => Gap::Line,
+        "td" | "th" => Gap::Cell,
+        "button" | "img" | "input" | "textarea" => Gap::Space,
         _ => Gap::None,
     }
 }

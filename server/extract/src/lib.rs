@@ -47,7 +47,7 @@ pub struct Extracted {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
-    #[error("it is not text: it holds zero bytes")]
+    #[error("it is binary data, not text")]
     Binary,
     #[error("its elements nest more than {} deep", html::MAX_DEPTH)]
     TooDeep,

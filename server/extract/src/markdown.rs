@@ -38,12 +38,11 @@ pub(crate) fn read(markdown: &str) -> Result<Prose, Error> {
             }
             Event::Text(text) | Event::Code(text) => prose.flow(&text),
             Event::InlineHtml(tag) if is_line_break(&tag) => prose.gap(Gap::Line),
-            Event::SoftBreak | Event::End(TagEnd::TableCell) => prose.gap(Gap::Space),
-            Event::HardBreak
-            | Event::Start(Tag::Item)
-            | Event::End(TagEnd::TableHead | TagEnd::TableRow) => prose.gap(Gap::Line),
+            Event::SoftBreak => prose.gap(Gap::Space),
+            Event::End(TagEnd::TableCell) => prose.gap(Gap::Cell),
+            Event::HardBreak => prose.gap(Gap::Line),
             Event::Rule
-            | Event::Start(Tag::Paragraph)
+            | Event::Start(Tag::Paragraph | Tag::Item | Tag::TableRow)
             | Event::End(TagEnd::Paragraph | TagEnd::List(_) | TagEnd::Table) => {
                 prose.gap(Gap::Paragraph);
             }

@@ -15,6 +15,8 @@ pub(crate) enum Gap {
     #[default]
     None,
     Space,
+    /// Between the cells of a row, whose words do not form a phrase.
+    Cell,
     Line,
     Paragraph,
 }
@@ -87,6 +89,7 @@ impl Prose {
             _ if self.text.is_empty() => "",
             Gap::None => "",
             Gap::Space => " ",
+            Gap::Cell => " | ",
             Gap::Line => "\n",
             Gap::Paragraph => "\n\n",
         };

@@ -49,7 +49,7 @@ fn markdown_loses_its_markup_and_keeps_its_code_and_tables() {
     let markdown = "# The *tea* `pot`\n\nSee [this](http://a.example)\nnow<br>please.\n\n\
         - one\n- two\n\n```sh\nbrew  --hot\n```\n\n|a|b|\n|-|-|\n|1|2|\n\n\
         <div>Hi &amp; bye<script>no()</script></div>\n";
-    let text = "See this now\nplease.\n\none\ntwo\n\nbrew  --hot\n\na b\n1 2\n\nHi & bye";
+    let text = "See this now\nplease.\n\none\n\ntwo\n\nbrew  --hot\n\na | b\n\n1 | 2\n\nHi & bye";
     assert_reads(markdown, Format::Markdown, Some("The tea pot"), text);
 }
 
@@ -65,7 +65,7 @@ fn front_matter_gives_the_title_and_is_not_text() {
 fn html_gives_what_a_reader_sees() {
     let html = "<title>Tea\n time</title><style>p{}</style><nav>Home</nav><p>Gr<b>ee</b>n&nbsp;tea\
         <p hidden>secret</p><table><tr><td>a<td>b</table><pre>x\n  <i>y</i> z</pre><!-- no -->";
-    let text = "Green tea\n\na b\n\nx\n  y z";
+    let text = "Green tea\n\na | b\n\nx\n  y z";
     assert_reads(html, Format::Html, Some("Tea time"), text);
     let untitled = "<svg><title>icon</title></svg><h1>Tea</h1>Green.<h1>Coffee</h1>";
     assert_reads(untitled, Format::Html, Some("Tea"), "Green.\n\nCoffee");
@@ -137,7 +137,13 @@ fn a_stray_byte_does_not_spoil_the_utf8_around_it() {
 }
 
 #[test]
-fn a_binary_file_is_refused() {
+fn a_binary_file_is_refused_but_a_stray_zero_is_not() {
+    assert_reads(
+        "Green\0tea is steamed, and then rolled.",
+        Format::Text,
+        None,
+        "Green tea is steamed, and then rolled.",
+    );
     let png = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01";
     assert_eq!(extract(png, Format::Text, None), Err(Error::Binary));
 }

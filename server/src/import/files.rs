@@ -44,7 +44,6 @@ pub struct Input {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    JsonLines,
     /// JSON Lines, an array of objects, or objects that span lines.
     Json,
     Prose(Format),
@@ -128,9 +127,11 @@ impl Files {
         if !entry.file_type().is_file() {
             return Entry::Skipped("links".into());
         }
+        // In a folder, `.json` files and those without an extension are seldom documents.
+        let extension = unzipped_name(entry.path()).extension();
+        let is_wanted = extension.is_some_and(|e| !e.eq_ignore_ascii_case("json"));
         match kind_of(entry.path()) {
-            // In a folder, `.json` files and those without an extension are seldom documents.
-            Some(kind @ (Kind::JsonLines | Kind::Prose(_))) => Entry::Readable(Input {
+            Some(kind) if is_wanted => Entry::Readable(Input {
                 name: self.name(entry.path()),
                 kind,
                 bytes: Some(entry.metadata().map_or(0, |facts| facts.len())),
@@ -179,8 +180,7 @@ fn kind_of(path: &Path) -> Option<Kind> {
         return Some(Kind::Unnamed);
     };
     match extension.to_ascii_lowercase().as_str() {
-        "jsonl" | "ndjson" => Some(Kind::JsonLines),
-        "json" => Some(Kind::Json),
+        "jsonl" | "ndjson" | "json" => Some(Kind::Json),
         other => Format::of_extension(other).map(Kind::Prose),
     }
 }

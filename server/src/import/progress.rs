@@ -125,7 +125,7 @@ impl Summary {
             if let Some(one_too_many) = kinds.get_mut(NAMED_KINDS) {
                 *one_too_many = "…".into();
             }
-            let skipped = counted(self.skipped_files, "other file");
+            let skipped = counted(self.skipped_files, "file");
             lines.push(format!("Skipped {skipped} ({})", kinds.join(", ")));
         }
         lines

@@ -72,7 +72,7 @@ impl fmt::Display for Place {
 pub enum Remark {
     Failed(Place, String),
     Guessed(Place, Encoding),
-    /// A file of no known kind, by its extension.
+    /// A file that is no document: its extension, or what else is the matter with it.
     Skipped(String),
 }
 
@@ -118,7 +118,12 @@ impl Reader {
         };
         let write = match self.open(&input) {
             Ok(Content::Records(records)) => return self.read_records(&input.name, records),
-            Ok(Content::Prose(format, stream)) => self.read_prose(&input, format, stream),
+            Ok(Content::Prose(format, stream)) => {
+                match self.read_prose(&input, format, stream).transpose() {
+                    Some(write) => write,
+                    None => return self.remark(Remark::Skipped("empty".into())),
+                }
+            }
             Err(error) => Err(error.into()),
         };
         self.add(whole(input.name), write)
@@ -141,7 +146,6 @@ impl Reader {
             (Kind::Unnamed, Framing::Lines) if !start.trim_ascii_start().starts_with(b"{") => {
                 return Ok(Content::Prose(Format::Text, stream));
             }
-            (Kind::JsonLines, _) => Framing::Lines,
             (Kind::Json | Kind::Unnamed, framing) => framing,
         };
         let text: Stream = Box::new(utf8_reader(stream, self.reading.encoding)?);
@@ -186,7 +190,13 @@ impl Reader {
         }
     }
 
-    fn read_prose(&mut self, input: &Input, format: Format, stream: Stream) -> Result<Write> {
+    /// `None` if the file says nothing.
+    fn read_prose(
+        &mut self,
+        input: &Input,
+        format: Format,
+        stream: Stream,
+    ) -> Result<Option<Write>> {
         let mut bytes = Vec::new();
         let mut limited = stream.take(MAX_DOCUMENT_BYTES as u64 + 1);
         ensure!(
@@ -194,6 +204,9 @@ impl Reader {
             TOO_LONG
         );
         let found = extract(&bytes, format, self.reading.encoding)?;
+        if found.title.is_none() && found.text.is_empty() {
+            return Ok(None);
+        }
         if let Some(encoding) = found.guessed {
             let file = input.name.clone();
             let place = Place { file, line: None };
@@ -207,7 +220,7 @@ impl Reader {
         let title = found.title.as_deref().unwrap_or(&stem);
         let write = document::from_prose(&self.reading.index, &input.name, title, &found.text)?;
         ensure!(write.document_bytes() <= MAX_DOCUMENT_BYTES, TOO_LONG);
-        Ok(write)
+        Ok(Some(write))
     }
 
     fn add(&mut self, place: Place, write: Result<Write>) -> ControlFlow<()> {

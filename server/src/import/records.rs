@@ -12,14 +12,17 @@ pub enum Framing {
 }
 
 impl Framing {
-    /// Tells the two apart by the start of a file.
+    /// Tells the two apart by the start of a file, as its name often does not. A first line that
+    /// is merely bad must not be taken for the start of something longer.
     pub fn of(start: &[u8]) -> Self {
-        let mut lines = start.trim_ascii_start().split(|b| b"\r\n".contains(b));
-        match lines.next().unwrap_or_default().trim_ascii() {
-            [b'[', rest @ ..] if matches!(rest.trim_ascii(), [] | b"]" | [b'{', ..]) => {
+        let lines = start.split(|b| b"\r\n".contains(b)).map(<[u8]>::trim_ascii);
+        let mut lines = lines.filter(|line| !line.is_empty());
+        match (lines.next().unwrap_or_default(), lines.next()) {
+            ([b'[', .., b']'], Some(_)) => Self::Lines,
+            ([b'[', rest @ ..], _) if matches!(rest.trim_ascii(), [] | b"]" | [b'{', ..]) => {
                 Self::Objects
             }
-            b"{" => Self::Objects,
+            (b"{", Some([b'"' | b'}', ..])) => Self::Objects,
             _ => Self::Lines,
         }
     }
@@ -176,6 +179,12 @@ mod tests {
         let found = records("[\n{\"a\":\n\"}\\\"\"},\n{\"b\":{}},\n]");
         assert_eq!(found, ["2 {\"a\":\n\"}\\\"\"}", "4 {\"b\":{}}"]);
         assert_eq!(records("{\n}\n{\n}"), ["1 {\n}", "3 {\n}"]);
+    }
+
+    #[test]
+    fn a_bad_first_line_does_not_change_how_the_rest_is_read() {
+        assert_eq!(records("{\n{}"), ["1 {", "2 {}"]);
+        assert_eq!(records("[{}]\n{}"), ["1 [{}]", "2 {}"]);
     }
 
     #[test]

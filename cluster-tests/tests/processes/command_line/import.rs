@@ -121,11 +121,12 @@ fn a_folder_gives_a_document_a_file_however_its_path_is_typed() {
     write(root, "notes/tea.md", "# Tea\n\nGreen *or* black.");
     write(root, "notes/deep/pot.HTML", "<title>Pot</title><p>Clay");
     write(root, "notes/cup.txt.gz", gzip(b"Holds tea."));
+    write(root, "notes/blank.md", "\n");
     write(root, "notes/photo.png", b"\x89PNG");
     write(root, "notes/.git/notes.txt", "hidden");
     let first = import(&cluster[0], root, &["notes", "notes"]).ok();
     assert!(
-        first.ends_with("\nSkipped 1 other file (.png)\n"),
+        first.ends_with("\nSkipped 2 files (.png, empty)\n"),
         "{first}"
     );
     let again = import(&cluster[0], root, &["notes", "./notes/deep/..", "--json"]).json();
