@@ -10,6 +10,7 @@ mod parity;
 mod queries;
 mod ranking;
 mod recovery;
+mod related;
 mod relevance;
 
 use anyhow::Result;
@@ -28,6 +29,8 @@ enum Measurement {
     Parity(parity::Options),
     /// Compare nDCG@10 with OpenSearch's, on judged collections
     Relevance(relevance::Options),
+    /// Compare matching with OpenSearch's more_like_this, on judged collections
+    Related(relevance::Options),
     /// Compare the speed of indexing and searching with OpenSearch's
     Benchmark(benchmark::Options),
 }
@@ -39,6 +42,7 @@ fn main() -> Result<()> {
         Measurement::Layout(options) => layout::run(&options),
         Measurement::Parity(options) => parity::run(&options),
         Measurement::Relevance(options) => relevance::run(&options),
+        Measurement::Related(options) => related::run(&options),
         Measurement::Benchmark(options) => benchmark::run(&options),
     }
 }

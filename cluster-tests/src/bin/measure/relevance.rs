@@ -14,7 +14,7 @@ use crate::corpus;
 use crate::index::Index;
 use crate::ranking::Ranking;
 
-const COLLECTIONS: [&str; 2] = ["cranfield", "cacm"];
+pub const COLLECTIONS: [&str; 2] = ["cranfield", "cacm"];
 const TOLERANCE: f64 = 0.005;
 const DEPTH: usize = 10;
 
@@ -22,16 +22,16 @@ const DEPTH: usize = 10;
 pub struct Options {
     /// Use the OpenSearch that runs here, instead of starting one
     #[arg(long, value_name = "URL")]
-    opensearch: Option<String>,
+    pub opensearch: Option<String>,
 }
 
 /// A document or a query.
 #[derive(Deserialize)]
-struct Text {
-    id: String,
+pub struct Text {
+    pub id: String,
     #[serde(default)]
-    title: String,
-    text: String,
+    pub title: String,
+    pub text: String,
 }
 
 /// A query, and the grade of each document that was judged for it.
@@ -66,19 +66,22 @@ fn texts(lines: &str) -> Result<Vec<Text>> {
     Ok((lines.lines().map(serde_json::from_str)).collect::<Result<_, _>>()?)
 }
 
-/// Title and text go in one field.
-fn bulk_actions(collection: &str) -> Result<Vec<String>> {
+pub fn documents(collection: &str) -> Result<Vec<Text>> {
     let file = File::open(
         shared("data/retrieval")
             .join(collection)
             .join("docs.jsonl.gz"),
     )?;
-    let documents = texts(&read_to_string(GzDecoder::new(file))?)?;
+    texts(&read_to_string(GzDecoder::new(file))?)
+}
+
+/// Title and text go in one field.
+pub fn bulk_actions(collection: &str) -> Result<Vec<String>> {
     let action = |Text { id, title, text }| {
         let source = json!({"text": format!("{title} {text}")});
         format!("{}\n{source}\n", json!({"index": {"_id": id}}))
     };
-    Ok(documents.into_iter().map(action).collect())
+    Ok(documents(collection)?.into_iter().map(action).collect())
 }
 
 /// The queries that have judgements.
@@ -107,7 +110,7 @@ fn mean_ndcg(index: &Index, topics: &[Topic]) -> Result<f64> {
 }
 
 /// With linear gains.
-fn ndcg<'a>(ranked: impl Iterator<Item = &'a str>, grades: &HashMap<String, f64>) -> f64 {
+pub fn ndcg<'a>(ranked: impl Iterator<Item = &'a str>, grades: &HashMap<String, f64>) -> f64 {
     fn dcg(gains: impl Iterator<Item = f64>) -> f64 {
         let discounted = |(gain, rank): (f64, u8)| gain / f64::from(rank + 1).log2();
         gains.take(DEPTH).zip(1..).map(discounted).sum()
