@@ -100,7 +100,13 @@ impl ErrorBody {
     pub(crate) fn explanation(&self) -> String {
         let chain = std::iter::successors(Some(self), |error| error.caused_by.as_deref());
         let mut explanation = String::new();
-        for error in chain.chain(self.root_cause.first()) {
+        // A search wraps even a typo in "all shards failed", which sounds like an outage.
+        let is_wrapper =
+            self.kind == "search_phase_execution_exception" && !self.root_cause.is_empty();
+        for error in chain
+            .chain(self.root_cause.first())
+            .skip(usize::from(is_wrapper))
+        {
             let reason = error.reason.as_deref().unwrap_or(&error.kind);
             if !explanation.contains(reason) {
                 explanation += if explanation.is_empty() { "" } else { ": " };

@@ -96,6 +96,8 @@ impl SearchRequest {
             "pre_tags": [before],
             "post_tags": [after],
             "order": "score",
+            // Reads the start of an overlong text, where the default fails the search.
+            "max_analyzed_offset": -1,
         }));
         self
     }

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
-use console::style;
+use console::{Style, style};
 use flotilla_client::{Client, Hit, Query, SearchRequest, SearchResponse, Total};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
@@ -13,7 +13,9 @@ use crate::remote::{Remote, advise, warn_of_failures};
 use crate::terminal::{self, counted, excerpt, plain};
 
 const TITLE_LENGTH: usize = 80;
-const PASSAGE_LENGTH: usize = 160;
+const PASSAGE_LENGTH: usize = 220;
+/// Stands on both sides of each match. Unicode sets it aside for a program's inner use.
+const MARK: &str = "\u{fdd0}";
 
 #[derive(Args)]
 pub struct Arguments {
@@ -50,7 +52,9 @@ pub async fn show(
     query: &str,
     size: usize,
 ) -> Result<Option<String>> {
-    let request = SearchRequest::new(Query::lucene(query)).size(size);
+    let request = SearchRequest::new(Query::lucene(query))
+        .size(size)
+        .highlight(&["*"], MARK, MARK);
     let response: SearchResponse<Fields> = client.search(index, &request).await.map_err(advise)?;
     warn_of_failures(&response.shards);
     let total = match response.total {
@@ -86,9 +90,23 @@ pub fn detail(harmless: &str) -> Option<String> {
     (!harmless.is_empty()).then(|| format!("{:9}{harmless}", ""))
 }
 
-/// The start of the document's longest text.
+/// The best passages that match, or else the start of the document's longest text.
 fn passage(hit: &Hit<Fields>) -> String {
-    let others = hit.source.iter().filter(|(name, _)| *name != "title");
+    let is_shown_above = |name: &str| name.split('.').next() == Some("title");
+    let marked = hit
+        .highlight
+        .iter()
+        .filter(|(name, _)| !is_shown_above(name));
+    let marked = marked.map(|(_, passages)| passages.join(" … "));
+    if let Some(marked) = marked.max_by_key(|text| text.matches(MARK).count()) {
+        let harmless = excerpt(&marked, PASSAGE_LENGTH);
+        let styles = [Style::new(), Style::new().yellow()];
+        let pieces = harmless.split(MARK).zip(styles.iter().cycle());
+        return pieces
+            .map(|(piece, style)| style.apply_to(piece).to_string())
+            .collect();
+    }
+    let others = hit.source.iter().filter(|(name, _)| !is_shown_above(name));
     let texts = others.filter_map(|(_, value)| value.as_str());
     let longest = texts
         .filter(|text| *text != hit.id)

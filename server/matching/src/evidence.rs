@@ -187,9 +187,8 @@ fn snippet(text: &str, span: Range<usize>) -> String {
     let sentence = sentence.or((earliest == 0).then_some(0));
     let start = sentence.unwrap_or_else(|| {
         let from = text.ceil_char_boundary(span.start.saturating_sub(slack / 2));
-        from + text[from..span.start]
-            .find(char::is_whitespace)
-            .unwrap_or(0)
+        let first_space = text[from..span.start].find(char::is_whitespace);
+        first_space.map_or(span.start, |at| from + at)
     });
     let mut end = text
         .floor_char_boundary(start + SNIPPET_LENGTH)

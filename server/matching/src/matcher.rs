@@ -43,7 +43,11 @@ pub async fn find_matches(node: &Node, request: MatchRequest) -> Result<Matches>
             return Ok(Default::default());
         };
         let own_id = item.as_ref().filter(|(home, _)| *home == index.name);
-        search(node, index, &probe, request.size, own_id.map(|(_, id)| id)).await
+        match search(node, index, &probe, request.size, own_id.map(|(_, id)| id)).await {
+            // It was deleted just now.
+            Err(error) if error.kind() == ErrorKind::IndexNotFound => Ok(Default::default()),
+            found => found,
+        }
     });
     let found = try_join_all(searches).await?;
 

@@ -1,5 +1,5 @@
 //! `flotilla demo`: a cluster of three on this machine, with documents in it, for as long as the
-//! command runs. However it ends, it leaves no process and no file.
+//! command runs. Its nodes and their data go when it does, even if it is killed.
 
 mod fleet;
 mod node;

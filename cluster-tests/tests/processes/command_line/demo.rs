@@ -9,6 +9,8 @@ use tempfile::tempdir;
 
 use super::{Ran, write};
 
+const LAST_LINE: &str = "Ctrl-C stops the nodes and removes their data.";
+
 /// Runs far from the checkout, with its temporary files in `scratch`.
 fn start(scratch: &Path, paths: &[&Path]) -> Process {
     let mut demo = flotilla();
@@ -17,7 +19,7 @@ fn start(scratch: &Path, paths: &[&Path]) -> Process {
 }
 
 fn word_after<'a>(text: &'a str, before: &str) -> &'a str {
-    let (_, rest) = text.split_once(before).expect("the demo says this");
+    let (_, rest) = text.rsplit_once(before).expect("the demo says this");
     rest.split([' ', ',']).next().unwrap_or_default()
 }
 
@@ -31,7 +33,7 @@ fn the_demo_shows_the_main_job_outlives_a_node_and_leaves_nothing() {
     let _holder = TcpListener::bind("127.0.0.1:9200");
     let scratch = tempdir().unwrap();
     let mut demo = start(scratch.path(), &[]);
-    demo.wait_for_line("Ctrl-C");
+    demo.wait_for_line(LAST_LINE);
     let shown = demo.stdout();
     for expected in [
         " hits in ",
@@ -63,7 +65,7 @@ fn the_demo_searches_the_users_files_and_its_nodes_do_not_outlive_it() {
     );
     write(folder.path(), "tea/cups.md", "# Cups\n\nFor green tea.");
     let mut demo = start(scratch.path(), &[&folder.path().join("tea")]);
-    demo.wait_for_line("Ctrl-C");
+    demo.wait_for_line(LAST_LINE);
     let shown = demo.stdout();
     assert!(shown.contains(" search documents 'green tea' "), "{shown}");
     assert!(shown.contains("Cups  tea/cups.md"), "{shown}");

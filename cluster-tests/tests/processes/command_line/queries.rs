@@ -23,6 +23,15 @@ fn search_match_and_status_answer_in_words_and_in_json() {
         found.ends_with("  Roofs  a/1\n         Fit solar panels to every school.\n"),
         "{found}"
     );
+    let long = format!("{}The wind turns the mill.", "Nothing here. ".repeat(100));
+    cluster[0]
+        .put("/notes/_doc/1?refresh", json!({"text": long}))
+        .ok();
+    assert!(
+        run(&["search", "notes", "wind"])
+            .ok()
+            .contains("The wind turns the mill.")
+    );
     let found = run(&["search", "ideas", "title:battery", "--json"]).json();
     assert_eq!(found["hits"]["hits"][0]["_source"]["title"], "Battery");
 
@@ -49,7 +58,7 @@ fn search_match_and_status_answer_in_words_and_in_json() {
     assert!(run(&["status"]).ok().contains(": 1 node, "));
 
     run(&["search", "absent", "a"]).fails_with("no such index [absent]");
-    run(&["search", "ideas", "(a"]).fails_with("Failed to parse query [(a]");
+    run(&["search", "ideas", "(a"]).fails_with("error: Failed to parse query [(a]");
     run(&["match", "idea", "z"]).fails_with("there is no idea with the id [z]");
     run(&["match", "plan", "b"]).fails_with("[idea, document, page, task, user]");
 }
