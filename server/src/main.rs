@@ -32,7 +32,7 @@ enum Command {
     /// Start three local nodes, load documents, and show a search and its matches
     Demo(demo::Arguments),
     /// Run a node
-    Serve(serve::Arguments),
+    Serve(Box<serve::Arguments>),
     /// Load JSON Lines, JSON, text, Markdown and HTML into an index
     Import(import::Arguments),
     /// Search an index
@@ -57,7 +57,7 @@ fn run(command: Command) -> Result<ExitCode> {
     let outcome = runtime.block_on(async {
         match command {
             Command::Demo(arguments) => demo::run(arguments).await,
-            Command::Serve(arguments) => serve::run(arguments).await,
+            Command::Serve(arguments) => serve::run(*arguments).await,
             Command::Import(arguments) => import::run(arguments).await,
             Command::Search(arguments) => search::run(arguments).await,
             Command::Match(arguments) => matches::run(arguments).await,

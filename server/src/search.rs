@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Args;
 use console::{Style, style};
-use flotilla_client::{Client, Hit, Query, SearchRequest, SearchResponse, Total};
+use flotilla_client::{Client, Error, Hit, Query, SearchRequest, SearchResponse, Total};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
@@ -52,10 +52,13 @@ pub async fn show(
     query: &str,
     size: usize,
 ) -> Result<Option<String>> {
-    let request = SearchRequest::new(Query::lucene(query))
-        .size(size)
-        .highlight(&["*"], MARK, MARK);
-    let response: SearchResponse<Fields> = client.search(index, &request).await.map_err(advise)?;
+    let request = SearchRequest::new(Query::lucene(query)).size(size);
+    let highlighted = request.clone().highlight(&["*"], MARK, MARK);
+    let response: SearchResponse<Fields> = match client.search(index, &highlighted).await {
+        // Highlighting has limits of its own, and hits without it are better than none.
+        Err(Error::Api(error)) if !error.is_transient() => client.search(index, &request).await?,
+        response => response.map_err(advise)?,
+    };
     warn_of_failures(&response.shards);
     let total = match response.total {
         Total::Exactly(total) => counted(total, "hit"),

@@ -24,7 +24,7 @@ use crate::{signals, terminal};
 const INDEX: &str = "documents";
 const README: &str = include_str!("../../../README.md");
 static DOCS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../docs");
-const QUERY_FOR_OWN_DOCS: &str = "what happens when a node is killed";
+const QUERY_FOR_OWN_DOCS: &str = "acknowledged writes lost";
 
 #[derive(Args)]
 pub struct Arguments {
