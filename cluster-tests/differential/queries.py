@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .dice import Dice, Json
-from .schema import INTEGERS, NESTED, NUMBERS, Field
+from .schema import FUZZY, INTEGERS, NESTED, NUMBERS, Field
 
 DATES = ("date", "date_nanos")
 EXACT = ("keyword", "ip", *NUMBERS, *DATES)
@@ -23,10 +23,14 @@ class Scope:
 
     def fields(self, *types: str) -> list[Field]:
         here = [leaf for leaf in self.all_fields if leaf.is_nested == self.is_nested]
-        return [leaf for leaf in here if leaf.type in types]
+        return [leaf for leaf in here if leaf.type in types and not leaf.name.endswith(FUZZY)]
 
     def field(self, *types: str) -> Field:
         return self.dice.choice(self.fields(*types))
+
+    def fuzzy_field(self) -> Field:
+        name = f"{NESTED}.{FUZZY}" if self.is_nested else FUZZY
+        return next(leaf for leaf in self.all_fields if leaf.name == name)
 
     def single_number(self) -> Field:
         return next(leaf for leaf in self.fields("integer") if leaf.is_single)
@@ -106,7 +110,13 @@ class Queries(Scope):
         options = self.dice.options(
             0.3, fuzziness=FUZZINESS, prefix_length=[1, 2], transpositions=[False]
         )
-        return self.on("fuzzy", self.field("text"), {"value": self.dice.misspelt(), **options})
+        word, leaf = self.dice.misspelt(), self.fuzzy_field()
+        match = {"query": word, "fuzziness": self.dice.choice(FUZZINESS)}
+        return self.dice.pick(
+            self.on("fuzzy", leaf, {"value": word, **options}),
+            self.on("match", leaf, match),
+            {"simple_query_string": {"query": f"{word}~1", "fields": [leaf.name]}},
+        )
 
     def geo(self) -> Json:
         """Edges keep clear of the grid that points lie on, where rounding would decide."""
@@ -120,7 +130,7 @@ class Queries(Scope):
 
     def match(self) -> Json:
         options = self.dice.options(0.2, operator=["and"], minimum_should_match=SHOULD_MATCH)
-        options |= self.dice.options(0.06, fuzziness=FUZZINESS, zero_terms_query=["all"])
+        options |= self.dice.options(0.06, zero_terms_query=["all"])
         return self.on("match", self.field("text"), {"query": self.dice.words(1, 5), **options})
 
     def phrase(self) -> Json:
@@ -154,10 +164,11 @@ class Queries(Scope):
             number = f"{self.field(*NUMBERS).name}:"
             text = dice.pick("", "", f"{self.field('text').name}:")
             forms = [word] * 5 + [f'"{word} {other}"', f'"{word} {other}"~2', f"{word[:3]}*"]
-            forms += [f"{dice.misspelt()}~1", f"{word[:1]}?{word[2:]}"]
+            forms += [f"{word[:1]}?{word[2:]}"]
             forms += [f"({self.lucene_syntax(depth - 1)})"] * 2 if depth else []
             forms = [text + form for form in forms]
             forms += [f"{number}[0 TO 9}}", f"{number}>=5", f"_exists_:{number[:-1]}"]
+            forms += [f"{self.fuzzy_field().name}:{dice.misspelt()}~1"]
             sign = dice.pick("", "", "", "", "+", "-", "NOT ")
             return sign + dice.choice(forms) + dice.pick("", "", "", "", "^2")
 
@@ -175,7 +186,7 @@ class Queries(Scope):
     def simple_query_string(self) -> Json:
         def clause() -> str:
             word, other = self.dice.plain_word(), self.dice.plain_word()
-            forms = [word] * 4 + [f"-{word}", f'"{word} {other}"', f"{word[:3]}*", f"{word}~1"]
+            forms = [word] * 4 + [f"-{word}", f'"{word} {other}"', f"{word[:3]}*"]
             forms += [f"({word} | {other})", f"({word}", f'"{word} {other}"~2']
             return self.dice.choice(forms) + self.dice.pick(" ", " ", " + ", " | ")
 

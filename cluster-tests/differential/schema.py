@@ -10,6 +10,9 @@ INTEGERS = ("long", "integer", "short", "byte")
 NUMBERS = (*INTEGERS, "double", "float", "half_float", "scaled_float")
 KEYWORDS = ["red", "Red", "green", "blue", "dark blue", "grey", "greyish", "Écru", "10", "9", ""]
 NESTED = "parts"
+# Fuzzy queries get a field to themselves. Where one expands to a word that a neighbouring clause
+# also holds, Lucene merges the two and scores both with the statistics of either.
+FUZZY = "nickname"
 
 ANALYSIS = {
     "filter": {
@@ -98,6 +101,7 @@ def random_fields(dice: Dice) -> list[Field]:
     return [
         text("title"),
         text("body"),
+        text(FUZZY),
         Field("note", "text", is_dynamic=True),
         Field("note.keyword", "keyword", {"ignore_above": 256}, is_dynamic=True, is_derived=True),
         keyword("colour"),
@@ -112,6 +116,7 @@ def random_fields(dice: Dice) -> list[Field]:
         Field("host", "ip"),
         Field("place", "geo_point"),
         text(f"{NESTED}.label"),
+        text(f"{NESTED}.{FUZZY}"),
         keyword(f"{NESTED}.finish"),
         number(f"{NESTED}.weight"),
         Field(f"{NESTED}.count", "integer", is_single=True),

@@ -23,6 +23,9 @@ def random_search(dice: Dice, fields: list[Field]) -> Json:
     if dice.chance(0.35):
         request["aggs"] = Aggregations(dice, fields).top_level()
         request |= dice.options(0.4, size=[0], query=[{"match_all": {}}])
+    # OpenSearch rescores the hits of an aggregation too.
+    if "top_hits" in str(request.get("aggs")):
+        request.pop("rescore", None)
     if request["size"] == 0:
         request.pop("from", None)
     # OpenSearch loses hits when it may skip while sorting on a scaled float.
