@@ -28,8 +28,9 @@ def random_search(dice: Dice, fields: list[Field]) -> Json:
         request.pop("rescore", None)
     if request["size"] == 0:
         request.pop("from", None)
-    # OpenSearch loses hits when it may skip while sorting on a scaled float.
-    if any(leaf.name in str(request.get("sort")) for leaf in queries.fields("scaled_float")):
+    # In these two cases OpenSearch loses hits, unless it has to count them all.
+    scaled = (leaf.name in str(request.get("sort")) for leaf in queries.fields("scaled_float"))
+    if any(scaled) or "search_after" in request:
         request.pop("track_total_hits", None)
     return request
 
