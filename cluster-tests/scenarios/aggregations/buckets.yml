@@ -151,3 +151,17 @@ setup:
           size: 0
           aggs:
             ticks: {histogram: {field: price, interval: 0.0001}}
+---
+"Empty buckets with too many figures are refused":
+  - flotilla_only: "The budget for answers is Flotilla's own"
+  - do:
+      catch: /circuit_breaking_exception/
+      search:
+        index: sales
+        body:
+          aggs:
+            steps:
+              histogram: {field: units, interval: 1, extended_bounds: {min: 0, max: 60000}}
+              aggs:
+                prices: {extended_stats: {field: price}, meta: {note: "This text is copied into each of the buckets."}}
+                units: {extended_stats: {field: units}}

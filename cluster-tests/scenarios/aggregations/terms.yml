@@ -175,3 +175,27 @@ setup:
           size: 0
           aggs:
             items: {terms: {field: item, script: "_value + 1"}}
+---
+"An order can lead through one bucket, and not through many":
+  - do:
+      search:
+        index: sales
+        body:
+          aggs:
+            items:
+              terms: {field: item, order: {"red>total": desc}}
+              aggs:
+                red:
+                  filter: {match: {note: red}}
+                  aggs: {total: {sum: {field: price}}, tags: {terms: {field: tags}}}
+  - match: {aggregations.items.buckets.0.key: bag}
+  - length: {aggregations.items.buckets.0.red.tags.buckets: 1}
+  - do:
+      catch: /Invalid aggregation order path/
+      search:
+        index: sales
+        body:
+          aggs:
+            items:
+              terms: {field: item, order: {"red>tags": desc}}
+              aggs: {red: {filter: {match: {note: red}}, aggs: {tags: {terms: {field: tags}}}}}

@@ -4,10 +4,13 @@ use flotilla_model::json::ObjectWriter;
 use serde_json::{Map, Value};
 
 use super::{Key, TopHits};
-use crate::search::Style;
+use crate::search::{Candidate, Style};
 
 /// Members of a response object that are only ever written, in order.
 pub(super) type Shown = Map<String, Value>;
+
+/// About how much memory a figure, or a member of [`Shown`], takes.
+pub(super) const MEMBER_BYTES: usize = 160;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
@@ -49,6 +52,21 @@ pub struct Bucket {
     pub doc_count: u64,
     pub answers: Vec<Answer>,
     pub(super) shown: Shown,
+}
+
+impl Body {
+    /// About how much memory it holds, without the answers in its buckets.
+    pub(super) fn bytes(&self) -> usize {
+        let of_bucket = |bucket: &Bucket| {
+            size_of::<Bucket>() + 3 * bucket.label.len() + bucket.shown.len() * MEMBER_BYTES
+        };
+        match self {
+            Self::Metric(metric) => (metric.figures.len() + metric.shown.len()) * MEMBER_BYTES,
+            Self::Single(bucket) => of_bucket(bucket),
+            Self::Buckets(all) => all.buckets.iter().map(of_bucket).sum(),
+            Self::Hits(top) => top.winners.iter().map(Candidate::bytes).sum(),
+        }
+    }
 }
 
 impl Metric {

@@ -12,6 +12,8 @@ use super::path::Path;
 use super::{Aggregations, Collector, Gather, Group, Key, MAX_BUCKETS, Partial};
 use crate::{Planner, Query};
 
+const MAX_ANSWER_BYTES: usize = 256 << 20;
+
 /// An aggregation that gathers from documents, as opposed to a pipeline.
 pub(super) trait Aggregation: Debug + Send + Sync + Duplicate {
     fn shape(&self) -> Shape;
@@ -83,6 +85,12 @@ pub(super) enum Shape {
     },
 }
 
+impl Shape {
+    pub fn has_many_buckets(self) -> bool {
+        matches!(self, Self::Buckets | Self::Series { .. })
+    }
+}
+
 /// The indices of a search, and the aggregation that is being bound to them.
 pub(super) struct Scope<'a> {
     pub schemas: &'a [&'a IndexSchema],
@@ -98,8 +106,11 @@ pub(super) struct Scope<'a> {
 pub(super) struct Answering<'a> {
     pub children: &'a Aggregations,
     pub backgrounds: &'a [Partial],
-    /// How many buckets the response holds so far.
+    /// How many buckets the response holds so far, and about how many bytes.
     pub buckets: &'a Cell<usize>,
+    pub bytes: &'a Cell<usize>,
+    /// Whether only the figures that buckets can be ordered by are wanted.
+    pub is_probing: bool,
 }
 
 impl Answering<'_> {
@@ -120,7 +131,8 @@ impl Answering<'_> {
     /// One figure of a bucket that may never be part of the response.
     pub fn figure(&self, group: &Group, path: &Path) -> Result<f64> {
         let scratch = Answering {
-            buckets: &Cell::new(0),
+            bytes: &Cell::new(0),
+            is_probing: true,
             ..*self
         };
         let answer = self.children.answer_one(path, group, &scratch)?;
@@ -128,6 +140,19 @@ impl Answering<'_> {
             answers: answer.into_iter().collect(),
             ..bare(group)
         })
+    }
+
+    /// Empty buckets cost the shards nothing, so the response has to keep its own account.
+    pub fn spend(&self, bytes: usize) -> Result<()> {
+        self.bytes.set(self.bytes.get().saturating_add(bytes));
+        if self.bytes.get() > MAX_ANSWER_BYTES {
+            return Err(ErrorKind::CircuitBreaking.because(format!(
+                "[request] Data too large: the answers of the aggregations would exceed the \
+                 limit of [{}mb]. Ask for fewer buckets, or fewer figures in each.",
+                MAX_ANSWER_BYTES >> 20
+            )));
+        }
+        Ok(())
     }
 
     /// Fails if the response has no room for this many more buckets.

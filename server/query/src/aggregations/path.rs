@@ -46,6 +46,14 @@ impl Path {
         skip_name(&self.steps, name).is_some()
     }
 
+    /// What follows the name of an aggregation with one bucket, unless that is only its count.
+    pub fn beyond(&self, name: &str) -> Option<Self> {
+        let steps = skip_name(&self.steps, name)?;
+        let text = self.text.clone();
+        let is_count = matches!(&**steps.first()?, "_count" | "doc_count");
+        (!is_count).then_some(Self { text, steps })
+    }
+
     /// Whether it names a part of the bucket itself.
     pub fn is_built_in(&self) -> bool {
         matches!(self.text.as_str(), "_count" | "_key")

@@ -9,7 +9,7 @@ use flotilla_model::schema::IndexSchema;
 use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 
-use super::answer::{Answer, Body, Shown};
+use super::answer::{Answer, Body, MEMBER_BYTES, Shown};
 use super::kind::{Aggregation, Answering, Scope, Shape};
 use super::path::Path;
 use super::pipeline::{self, Pipeline};
@@ -36,6 +36,8 @@ pub(super) struct Title {
     pub name: String,
     pub kind: &'static str,
     pub meta: Option<Shown>,
+    /// About how much memory it adds to each answer.
+    bytes: usize,
 }
 
 impl Title {
@@ -96,6 +98,8 @@ impl Aggregations {
             children: self,
             backgrounds: &partials.split_off(self.gathering.len().min(partials.len())),
             buckets: &Cell::new(0),
+            bytes: &Cell::new(0),
+            is_probing: false,
         };
         let all = Group {
             children: partials,
@@ -164,16 +168,17 @@ impl Aggregations {
 
     /// Buckets are ordered before any pipeline has run, and by one figure each.
     fn check_order(&self, path: &Path) -> Result<()> {
-        let problem = match self
-            .gathering
-            .iter()
-            .find(|(a, ..)| path.starts_at(&a.name))
-        {
+        let mut gathering = self.gathering.iter();
+        let problem = match gathering.find(|(title, ..)| path.starts_at(&title.name)) {
             None => "it must start at a sub-aggregation that is not a pipeline",
-            Some((_, own, _)) if matches!(own.shape(), Shape::Metric | Shape::OneBucket) => {
-                return Ok(());
+            Some((_, own, _)) if own.shape().has_many_buckets() => {
+                "it leads through an aggregation with many buckets"
             }
-            Some(_) => "it leads through an aggregation with many buckets",
+            Some((_, own, _)) if own.shape() == Shape::Metric => return Ok(()),
+            Some((title, _, children)) => {
+                let rest = path.beyond(&title.name);
+                return rest.map_or(Ok(()), |rest| children.check_order(&rest));
+            }
         };
         let reason = format!("Invalid aggregation order path [{path}]: {problem}");
         Err(ErrorKind::IllegalArgument.because(reason))
@@ -204,10 +209,20 @@ impl Aggregations {
     }
 
     pub(super) fn answer_group(&self, group: &Group, outer: &Answering<'_>) -> Result<Vec<Answer>> {
-        let each = (0..self.gathering.len()).map(|place| self.answer_at(place, group, outer));
-        let mut answers = each.collect::<Result<Vec<_>>>()?;
-        for (title, pipeline) in &self.pipelines {
+        let mut answers = Vec::new();
+        for (place, (_, own, _)) in self.gathering.iter().enumerate() {
+            if !(outer.is_probing && own.shape().has_many_buckets()) {
+                answers.push(self.answer_at(place, group, outer)?);
+            }
+        }
+        for (title, pipeline) in self.pipelines.iter().filter(|_| !outer.is_probing) {
+            let before = answers.len();
             pipeline.beside(title, &mut answers)?;
+            // One that works on its parent's buckets will add a figure to this one later.
+            let added = answers
+                .get(before)
+                .map_or(MEMBER_BYTES, |own| own.body.bytes());
+            outer.spend(title.bytes + added)?;
         }
         Ok(answers)
     }
@@ -227,6 +242,7 @@ impl Aggregations {
         let (title, own, children) = &self.gathering[place];
         let answering = Answering { children, ..*outer };
         let mut body = own.answer(group.child(place), &answering)?;
+        outer.spend(title.bytes + body.bytes())?;
         if let Body::Buckets(all) = &mut body {
             for (title, pipeline) in &children.pipelines {
                 pipeline.within(title, &mut all.buckets)?;
@@ -247,7 +263,7 @@ fn read_definition(name: String, definition: Value) -> Result<(Title, Parsed, Ob
     }
     let place = format!("Aggregation definition for [{name}]");
     let mut definition = Object::new(definition, &*place, ErrorKind::Parsing)?;
-    let meta = definition.take("meta")?;
+    let meta: Option<Shown> = definition.take("meta")?;
     let entries = definition.take_rest().into_iter();
     let (children, kinds): (Shown, Shown) =
         entries.partition(|(key, _)| key == "aggs" || key == "aggregations");
@@ -261,7 +277,17 @@ fn read_definition(name: String, definition: Value) -> Result<(Title, Parsed, Ob
         }
         (None, _) => return refuse(format!("Missing definition for aggregation [{name}]")),
     };
-    let title = Title { name, kind, meta };
+    let meta_bytes = meta
+        .iter()
+        .flatten()
+        .map(|(key, value)| key.len() + value.to_string().len());
+    let bytes = size_of::<Answer>() + name.len() + 16 * meta_bytes.sum::<usize>();
+    let title = Title {
+        name,
+        kind,
+        meta,
+        bytes,
+    };
     let rest = Object::new(children.into(), place, ErrorKind::Parsing)?;
     Ok((title, parsed, rest))
 }
