@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .dice import Json
 from .queries import DATES, EXACT, ZONES, Queries, Scope
-from .schema import NESTED, NUMBERS
+from .schema import INTEGERS, NESTED, NUMBERS
 
 NUMERIC_METRICS = ["min", "max", "sum", "avg", "stats", "extended_stats"]
 
@@ -72,7 +72,9 @@ class Aggregations(Scope):
         return aggregation
 
     def multi_terms(self) -> Json:
-        keys = [{"field": self.field(*kinds).name} for kinds in (["keyword"], NUMBERS)]
+        """No scaled floats: OpenSearch spells such a key 10.200000000000001."""
+        numbers = (*INTEGERS, "double", "float", "half_float")
+        keys = [{"field": self.field(*kinds).name} for kinds in (["keyword"], numbers)]
         return {"multi_terms": {"terms": keys, **self.dice.options(0.5, size=[2, 30])}}
 
     def rare_terms(self) -> Json:
