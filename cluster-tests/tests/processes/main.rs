@@ -12,5 +12,5 @@ mod harness;
 mod http;
 mod scenarios;
 mod search;
-mod suggestions;
 mod stored_formats;
+mod suggestions;
