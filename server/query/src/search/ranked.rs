@@ -70,20 +70,26 @@ impl Candidate {
 
     /// Compares by the sort's keys alone. The better is the lesser.
     pub fn compare_values(&self, other: &Self, keys: &[KeyPlan]) -> Ordering {
-        let pairs = self.values.iter().zip(&other.values);
-        let mut orders = pairs.zip(keys).map(|((a, b), key)| match key.order {
-            Order::Ascending => a.cmp(b),
-            Order::Descending => b.cmp(a),
-        });
-        orders
-            .find(|order| order.is_ne())
-            .unwrap_or(Ordering::Equal)
+        self.compare_values_in(other, keys.iter().map(|key| key.order))
     }
 
     /// Both must have their ids if their values are equal.
     pub fn compare(&self, other: &Self, keys: &[KeyPlan]) -> Ordering {
+        self.compare_in(other, keys.iter().map(|key| key.order))
+    }
+
+    /// As [`compare`](Self::compare), given only the order of each key.
+    pub(crate) fn compare_in(&self, other: &Self, orders: impl Iterator<Item = Order>) -> Ordering {
         let tie = || (&self.id, self.address).cmp(&(&other.id, other.address));
-        self.compare_values(other, keys).then_with(tie)
+        self.compare_values_in(other, orders).then_with(tie)
+    }
+
+    fn compare_values_in(&self, other: &Self, orders: impl Iterator<Item = Order>) -> Ordering {
+        let pairs = self.values.iter().zip(&other.values);
+        let mut each = pairs
+            .zip(orders)
+            .map(|((a, b), order)| order.apply(a.cmp(b)));
+        each.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
     /// Keeps the first `size` of a sorted list, and of each group only its first.

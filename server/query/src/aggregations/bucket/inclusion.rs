@@ -10,6 +10,7 @@ use crate::aggregations::registry::options;
 use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{Binning, Dimension, Selector};
 use crate::automaton::Automaton;
+use crate::automaton::DEFAULT_MAX_STATES;
 use crate::plan::{Pattern, Regexp};
 
 #[derive(Clone, Debug)]
@@ -74,9 +75,9 @@ impl TermSource {
                 }
                 let pattern = Pattern::Regexp(Regexp {
                     source,
-                    operators: "~&<@#".to_owned(),
+                    operators: Regexp::ALL_OPERATORS.to_owned(),
                     case_insensitive: false,
-                    max_states: 10_000,
+                    max_states: DEFAULT_MAX_STATES,
                 });
                 Automaton::new(&pattern).map(|_| Selector::Fitting(pattern))
             }

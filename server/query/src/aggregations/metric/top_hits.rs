@@ -108,12 +108,9 @@ impl Leaders {
             .chain(other.max_score)
             .reduce(f32::max);
         self.candidates.extend(other.candidates);
-        self.candidates.sort_by(|a, b| {
-            let values = self.orders.iter().zip(a.values.iter().zip(&b.values));
-            let mut each = values.map(|(order, (a, b))| order.apply(a.cmp(b)));
-            let tie = || (&a.id, a.address).cmp(&(&b.id, b.address));
-            each.find(|order| order.is_ne()).unwrap_or_else(tie)
-        });
+        let orders = self.orders.iter().copied();
+        self.candidates
+            .sort_by(|a, b| a.compare_in(b, orders.clone()));
         self.candidates.truncate(self.size);
     }
 
