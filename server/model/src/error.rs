@@ -88,6 +88,7 @@ kinds! {
     AliasesNotFound = 404 "aliases_not_found_exception",
     InvalidIndexTemplate = 400 "invalid_index_template_exception",
     IndexTemplateMissing = 404 "index_template_missing_exception",
+    Script = 400 "script_exception",
 }
 
 impl ErrorKind {
@@ -123,6 +124,11 @@ impl Error {
 
     pub fn status(&self) -> u16 {
         self.0.status
+    }
+
+    /// Whether the same request may well succeed later: the cluster was busy, or short of a node.
+    pub fn is_transient(&self) -> bool {
+        matches!(self.status(), 429 | 503)
     }
 
     pub fn reason(&self) -> &str {
