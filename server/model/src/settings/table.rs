@@ -98,6 +98,14 @@ pub(super) const SETTINGS: &[Setting] = &[
     row("routing.allocation.include.*",    Nodes,          "",        Dynamic),
     row("routing.allocation.exclude.*",    Nodes,          "",        Dynamic),
     row("routing.allocation.require.*",    Nodes,          "",        Dynamic),
+    row("search.slowlog.threshold.query.warn",   Time,      "",        Dynamic),
+    row("search.slowlog.threshold.query.info",   Time,      "",        Dynamic),
+    row("search.slowlog.threshold.query.debug",  Time,      "",        Dynamic),
+    row("search.slowlog.threshold.query.trace",  Time,      "",        Dynamic),
+    row("search.slowlog.threshold.fetch.warn",   Time,      "",        Dynamic),
+    row("search.slowlog.threshold.fetch.info",   Time,      "",        Dynamic),
+    row("search.slowlog.threshold.fetch.debug",  Time,      "",        Dynamic),
+    row("search.slowlog.threshold.fetch.trace",  Time,      "",        Dynamic),
 
     // These tune Elasticsearch's own machinery and change no result: they are kept, and unused.
     row("codec",                           OneOf(&["default", "best_compression"]), "", Static),
