@@ -2,6 +2,7 @@
 //!
 //! Results go to standard output and all else to standard error. A failure is one line.
 
+mod completions;
 mod crawl;
 mod demo;
 mod import;
@@ -18,7 +19,7 @@ mod terminal;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
 #[command(version, about, after_help = "To see it work: flotilla demo")]
@@ -48,6 +49,8 @@ enum Command {
     Status(status::Arguments),
     /// Go on from the nodes that are left, when a majority is lost for good
     Recover(recover::Arguments),
+    /// Print the script with which a shell completes these commands
+    Completions(completions::Arguments),
     #[command(hide = true)]
     DemoNode(demo::NodeArguments),
 }
@@ -84,6 +87,7 @@ fn run(command: Command) -> Result<ExitCode> {
             Command::Keyphrases(command) => keyphrases::run(command).await,
             Command::Status(arguments) => status::run(arguments).await,
             Command::Recover(arguments) => recover::run(arguments).await,
+            Command::Completions(arguments) => completions::run(&arguments, &Arguments::command()),
             Command::DemoNode(arguments) => demo::run_node(arguments).await,
         }
     });

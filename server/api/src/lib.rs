@@ -6,6 +6,7 @@
 pub mod edge;
 mod routes;
 
+pub use edge::log_queries_slower_than;
 use flotilla_cluster::Node;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;

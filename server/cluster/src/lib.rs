@@ -29,6 +29,7 @@ mod resize;
 mod search;
 mod segments;
 mod tasks;
+mod traffic;
 mod transport;
 mod usage;
 
@@ -38,6 +39,7 @@ pub use departure::recovery::{Loss, Recovery, ShardLoss};
 pub use disk::DiskSpace;
 pub use documents::*;
 pub use health::report::*;
+pub use health::vitals::{CopyCounts, RaftVitals, Vitals};
 pub use metadata::{
     Access, Alias, AliasAction, AliasChange, Aliases, Blueprint, ClusterSettings, ClusterState,
     ComponentTemplate, Created, DEFAULT_CLUSTER_SETTINGS, GivenSettings, Index, IndexPattern,
@@ -55,4 +57,5 @@ pub use segments::{SegmentReport, Segments};
 pub use tasks::{
     Ending, Job, Lease, NewTask, Progress, Schedule, Started, Summary, Task, TaskId, UnitCount,
 };
+pub use traffic::{LATENCY_BOUNDS, Meter, RequestKind, Tally};
 pub use usage::Usage;

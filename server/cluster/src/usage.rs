@@ -20,6 +20,7 @@ use tokio::time::sleep;
 use crate::Node;
 use crate::disk::DiskSpace;
 use crate::pool::blocking;
+use crate::traffic::{RequestKind, Tally};
 use crate::transport::{Lane, Message};
 
 const CHECK_INTERVAL: Duration = Duration::from_millis(100);
@@ -40,6 +41,7 @@ pub struct Usage {
     pub machine_memory_available: Option<u64>,
     /// Over 1, 5 and 15 minutes.
     pub load: Option<[f64; 3]>,
+    pub requests: BTreeMap<RequestKind, Tally>,
 }
 
 pub struct Memory {
@@ -125,6 +127,7 @@ impl Message for AskUsage {
                 machine_memory: bytes_in("/proc/meminfo", "MemTotal:"),
                 machine_memory_available: bytes_in("/proc/meminfo", "MemAvailable:"),
                 load: load(),
+                requests: node.requests_by_kind(),
             })
         });
         let measured = measured.await;

@@ -16,6 +16,7 @@ use flotilla_model::units;
 use serde::{Deserialize, Deserializer, de};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 
+use super::logging::LogFormat;
 use super::sources::{self, SourceFiles};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -73,6 +74,14 @@ pub struct Arguments {
     #[arg(long, env = "FLOTILLA_LOG", value_name = "LEVEL,...")]
     #[serde(default, deserialize_with = "as_flag")]
     log: Option<LogFilter>,
+    /// Lines of text for people, or of JSON for programs [default: text]
+    #[arg(long, env = "FLOTILLA_LOG_FORMAT", value_name = "FORMAT")]
+    #[serde(alias = "log-format")]
+    log_format: Option<LogFormat>,
+    /// Log the searches and matches that take this long, such as 500ms [default: never]
+    #[arg(long, env = "FLOTILLA_SLOW_QUERY_LOG", value_name = "TIME")]
+    #[serde(default, alias = "slow-query-log", deserialize_with = "as_flag")]
+    slow_query_log: Option<Delay>,
     /// Not a flag, as every user of a machine can read those.
     #[arg(skip)]
     #[serde(default)]
@@ -96,6 +105,8 @@ pub struct Config {
     pub options: NodeOptions,
     pub keys: Keys,
     pub log: Targets,
+    pub log_format: LogFormat,
+    pub slow_query_log: Option<Duration>,
 }
 
 impl Arguments {
@@ -123,6 +134,8 @@ impl Arguments {
             options,
             keys: (file.keys.with_variables(variables())).map_err(|problem| anyhow!(problem))?,
             log: self.log.or(file.log).unwrap_or_default().0,
+            log_format: self.log_format.or(file.log_format).unwrap_or_default(),
+            slow_query_log: (self.slow_query_log.or(file.slow_query_log)).and_then(|time| time.0),
         };
         ensure!(config.data != Path::new(""), "[data] cannot be empty");
         ensure!(config.name.as_deref() != Some(""), "[name] cannot be empty");

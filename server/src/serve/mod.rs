@@ -4,10 +4,11 @@
 //! standard error.
 
 mod config;
+mod logging;
 mod memory;
 mod sources;
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::net::SocketAddr;
 use std::process::ExitCode;
 
@@ -17,8 +18,6 @@ use flotilla_cluster::{Node, NodeConfig};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 pub use self::config::Arguments;
 use crate::{signals, terminal};
@@ -26,7 +25,7 @@ use crate::{signals, terminal};
 pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     let config = arguments.into_config()?;
     let stop = signals::stop_token()?;
-    start_logging(config.log);
+    logging::start(config.log, config.log_format);
     let http = listen(&config.http, "--http").await?;
     let transport = listen(&config.transport, "--transport").await?;
     let addresses = [http.local_addr()?, transport.local_addr()?];
@@ -41,6 +40,9 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
         options: config.options,
     })
     .await?;
+    if let Some(threshold) = config.slow_query_log {
+        flotilla_api::log_queries_slower_than(&node, threshold);
+    }
     config.keys.install(&node);
     flotilla_crawl::start(&node, flotilla_crawl::Guard::new(config.crawl_allow));
     sources::declare(&node, config.sources).await;
@@ -75,19 +77,6 @@ pub async fn serve(http: TcpListener, node: Node, stop: CancellationToken) {
     );
     node.shutdown().await;
     tracing::info!("stopped");
-}
-
-fn start_logging(filter: Targets) {
-    let has_colour = io::stderr().is_terminal() && console::colors_enabled_stderr();
-    let format = tracing_subscriber::fmt::layer()
-        .with_writer(io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .with_ansi(has_colour);
-    tracing_subscriber::registry()
-        .with(format)
-        .with(filter)
-        .init();
 }
 
 async fn listen(address: &str, flag: &str) -> Result<TcpListener> {

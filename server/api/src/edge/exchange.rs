@@ -18,6 +18,7 @@ use hyper::body::{Body as _, Incoming};
 use tokio_util::task::TaskTracker;
 
 use super::load::Load;
+use super::meters::{Meters, Timer};
 use super::params::Params;
 use super::present::Presentation;
 use super::router::{Handler, Miss, Route, Router};
@@ -28,6 +29,7 @@ use super::{Body, Request, Response};
 pub struct Server {
     node: Node,
     router: Router,
+    meters: Meters,
     load: Load,
     uploads: Uploads,
     /// The connections and writes that a shutdown waits for.
@@ -37,6 +39,7 @@ pub struct Server {
 impl Server {
     pub fn new(node: Node, routes: Vec<Route>) -> Self {
         Self {
+            meters: Meters::new(&node, &routes),
             node,
             router: Router::new(routes),
             load: Load::new(),
@@ -51,17 +54,23 @@ impl Server {
     ) -> http::Response<Full<Bytes>> {
         let (head, incoming) = request.into_parts();
         let mut presentation = Presentation::from_headers(&head.headers);
-        let response = self.dispatch(head, incoming, &mut presentation).await;
-        presentation.present(response).await
+        let mut timer = self.meters.start();
+        let response = self.dispatch(head, incoming, &mut presentation, &mut timer);
+        let response = response.await;
+        let reply = presentation.present(response).await;
+        timer.stop(reply.status().as_u16());
+        reply
     }
 
     async fn dispatch(
-        self: Arc<Self>,
+        self: &Arc<Self>,
         head: Parts,
         incoming: Incoming,
         presentation: &mut Presentation,
+        timer: &mut Timer<'_>,
     ) -> Response {
         let admitted = self.route(&head, presentation).and_then(|(route, params)| {
+            timer.note_route(route, &head.method);
             let place = self.load.admit(&self.node, &head.method, route)?;
             Ok((route, params, place))
         });
@@ -94,6 +103,7 @@ impl Server {
         presentation.take_params(&mut params)?;
         match self.router.find(&head.method, head.uri.path()) {
             Ok(route) => {
+                presentation.note_route(route.path);
                 for (name, encoded) in route.captures(head.uri.path()) {
                     params.add_from_path(name, encoded)?;
                 }

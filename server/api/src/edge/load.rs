@@ -12,7 +12,14 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::router::Route;
 
 const MAX_REQUESTS: usize = 8192;
-const OPERATORS_PATHS: [&str; 4] = ["/_cluster/", "/_cat", "/_nodes", "/_tasks"];
+const OPERATORS_PATHS: [&str; 6] = [
+    "/_cluster/",
+    "/_cat",
+    "/_nodes",
+    "/_tasks",
+    "/_health/",
+    "/metrics",
+];
 
 pub struct Load(Arc<Semaphore>);
 

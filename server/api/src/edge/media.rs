@@ -14,6 +14,12 @@ pub enum Notation {
 
 pub const JSON: Notation = Notation::Json("application/json");
 
+impl Notation {
+    pub fn asks_for_compatibility(self) -> bool {
+        matches!(self, Self::Json(name) if name.contains("compatible-with"))
+    }
+}
+
 /// One entry of a header such as `Accept`: a name, and its parameters.
 struct Entry<'a>(&'a str);
 

@@ -14,7 +14,7 @@ use http::request::Parts;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::params::{self, Params};
-use super::{Body, media};
+use super::{Body, SlowLog, media};
 
 /// Long enough never to pass, and short enough to add to the present.
 const NO_LIMIT: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
@@ -48,6 +48,10 @@ impl Request {
     /// Whether the `Accept` header asks for JSON by name.
     pub fn asks_for_json(&self) -> bool {
         media::asks_for_json(&self.head.headers)
+    }
+
+    pub fn slow_log(&self) -> SlowLog {
+        SlowLog::new(&self.node, &self.head, || self.body.clone().into_bytes())
     }
 
     /// Takes a parameter, or a placeholder of the path, as it was written.

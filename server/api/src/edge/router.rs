@@ -13,7 +13,7 @@ pub type Handler = fn(Request) -> BoxFuture<'static, Result<Response>>;
 
 /// One line of the route table.
 pub struct Route {
-    methods: &'static [&'static str],
+    pub methods: &'static [&'static str],
     pub path: &'static str,
     segments: Vec<Segment>,
     /// Whether the handler changes anything, and so must not stop halfway.

@@ -7,7 +7,7 @@ use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 
 use super::health::state_name;
-use super::nodes::write_attributes;
+use super::nodes::{roles, write_attributes};
 use super::survey::{self, node_id};
 use super::timeouts::MetadataTimeout;
 use crate::edge::{Request, Response};
@@ -120,7 +120,8 @@ impl Subject<'_> {
             let mut node = out.object("current_node");
             node.field("id", &node_id(holder.id))
                 .field("name", &holder.name)
-                .field("transport_address", &holder.transport_address);
+                .field("transport_address", &holder.transport_address)
+                .field("roles", &roles(holder.roles));
             write_attributes(&mut node.object("attributes"), holder);
             drop(node);
             let can_remain = if self.copy.is_leaving { "no" } else { "yes" };
@@ -144,9 +145,11 @@ impl Subject<'_> {
         out.field("can_allocate", can_allocate);
         out.objects("node_allocation_decisions", nodes(), |out, node| {
             let objection = self.objection_to(node);
+            write_attributes(&mut out.object("node_attributes"), &node.info);
             out.field("node_id", &node_id(node.info.id))
                 .field("node_name", &node.info.name)
                 .field("transport_address", &node.info.transport_address)
+                .field("roles", &roles(node.info.roles))
                 .field("node_decision", objection.map_or("yes", |_| "no"))
                 .objects("deciders", objection, |out, (decider, explanation)| {
                     out.field("decider", decider)

@@ -98,7 +98,6 @@ fn write(out: &mut ObjectWriter<'_>, health: &Health, level: Level) {
         .field("number_of_in_flight_fetch", &0)
         .field("task_max_waiting_in_queue_millis", &0)
         .field("active_shards_percent_as_number", &active_percent(counts));
-    let leaderless = |index: &IndexHealth| index.shards.len() - index.counts().active_primary;
     let leaderless: usize = health.indices.iter().map(leaderless).sum();
     out.field("unassigned_primary_shards", &leaderless);
     let mut reasons = health.reasons();
@@ -121,20 +120,27 @@ fn write_index(out: &mut ObjectWriter<'_>, health: &Health, index: &IndexHealth,
     out.field("status", index.status.name())
         .field("number_of_shards", &index.shards.len())
         .field("number_of_replicas", &replicas(health, index))
-        .field("active_primary_shards", &index.counts().active_primary);
+        .field("active_primary_shards", &index.counts().active_primary)
+        .field("unassigned_primary_shards", &leaderless(index));
     write_counts(out, index.counts());
     if level == Level::Shards {
         let mut out = out.object("shards");
         for (number, shard) in index.shards.iter().enumerate() {
             let mut out = out.object(&number.to_string());
+            let has_leader = shard.counts().active_primary > 0;
             out.field("status", shard.status.name())
-                .field("primary_active", &(shard.counts().active_primary > 0));
+                .field("primary_active", &has_leader)
+                .field("unassigned_primary_shards", &u8::from(!has_leader));
             write_counts(&mut out, shard.counts());
             if let Some(reason) = &shard.reason {
                 out.field("reason", reason);
             }
         }
     }
+}
+
+fn leaderless(index: &IndexHealth) -> usize {
+    index.shards.len() - index.counts().active_primary
 }
 
 fn write_counts(out: &mut ObjectWriter<'_>, counts: ShardCounts) {

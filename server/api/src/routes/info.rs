@@ -20,6 +20,15 @@ pub async fn get(request: Request) -> Result<Response> {
             "number": API_VERSION,
             "flotilla": VERSION,
             "build_flavor": "default",
+            // Typed clients require the rest. Elasticsearch, too, says `unknown` of its build when
+            // it does not know; and there is no Lucene here.
+            "build_type": "unknown",
+            "build_hash": "unknown",
+            "build_date": "unknown",
+            "build_snapshot": false,
+            "lucene_version": "0.0.0",
+            "minimum_wire_compatibility_version": API_VERSION,
+            "minimum_index_compatibility_version": API_VERSION,
         },
         // Older clients recognise the API by these words.
         "tagline": "You Know, for Search",

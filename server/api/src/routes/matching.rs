@@ -12,17 +12,20 @@ use crate::edge::{Request, Response};
 pub async fn item(mut request: Request) -> Result<Response> {
     let kind = request.require("type")?;
     let id = DocumentId(request.require("id")?);
+    let _timed = request.slow_log().time(None);
     let (node, mut options) = accept_match(request, &["routing"]).await?;
     let routing = options.take("routing")?;
     answer(&node, Subject::Item { kind, id, routing }, options).await
 }
 
 pub async fn realtime(request: Request) -> Result<Response> {
+    let _timed = request.slow_log().time(None);
     let (node, mut options) = accept_match(request, &["text", "title"]).await?;
     answer(&node, Subject::Text(Text::take(&mut options)?), options).await
 }
 
 pub async fn query(request: Request) -> Result<Response> {
+    let _timed = request.slow_log().time(None);
     let (node, mut options) = accept_match(request, &["query"]).await?;
     answer(&node, Subject::Query(options.require("query")?), options).await
 }

@@ -13,7 +13,10 @@ mod indices;
 mod info;
 mod keyphrases;
 mod matching;
+mod metrics;
 mod nodes;
+mod openapi;
+mod probes;
 mod profiles;
 mod quality;
 mod search;
@@ -44,6 +47,10 @@ macro_rules! routes {
 pub fn table() -> Vec<Route> {
     routes! {
         GET HEAD    "/"                                 reads   info::get;
+        GET HEAD    "/_health/live"                     reads   probes::live;
+        GET HEAD    "/_health/ready"                    reads   probes::ready;
+        GET         "/metrics"                          reads   metrics::get;
+        GET         "/api/openapi.json"                 reads   openapi::get;
 
         PUT POST    "/{index}/_doc/{id}"                writes  documents::write::index;
         POST        "/{index}/_doc"                     writes  documents::write::index;

@@ -2,6 +2,7 @@
 
 mod judge;
 pub mod report;
+pub mod vitals;
 
 use std::collections::HashMap;
 use std::sync::Arc;

@@ -8,6 +8,7 @@ pub mod afresh;
 pub mod election;
 mod fence;
 mod group;
+mod lag;
 mod leader;
 mod log;
 mod machine;

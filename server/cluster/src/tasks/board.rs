@@ -53,7 +53,7 @@ impl Board {
         Some(board)
     }
 
-    pub(super) fn unfinished(&self) -> impl Iterator<Item = &Arc<Task>> {
+    pub(crate) fn unfinished(&self) -> impl Iterator<Item = &Arc<Task>> {
         self.tasks.values().filter(|task| !task.is_completed())
     }
 

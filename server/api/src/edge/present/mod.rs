@@ -6,6 +6,7 @@
 mod filter_path;
 mod pretty;
 mod tokens;
+mod typed;
 mod yaml;
 
 use std::io::Write;
@@ -38,6 +39,8 @@ pub struct Presentation {
     error_trace: bool,
     filter: Option<FilterPath>,
     opaque_id: Option<HeaderValue>,
+    /// What a typed client needs added to the answer.
+    shape: Option<&'static serde_json::Value>,
 }
 
 impl Presentation {
@@ -49,6 +52,7 @@ impl Presentation {
             error_trace: false,
             filter: None,
             opaque_id: headers.get(OPAQUE_ID).cloned(),
+            shape: None,
         }
     }
 
@@ -64,6 +68,12 @@ impl Presentation {
             _ => {}
         }
         Ok(())
+    }
+
+    pub fn note_route(&mut self, route: &str) {
+        if self.notation.asks_for_compatibility() {
+            self.shape = typed::shape_of(route);
+        }
     }
 
     pub async fn present(mut self, response: Response) -> http::Response<Full<Bytes>> {
@@ -103,7 +113,7 @@ impl Presentation {
     fn bytes_to_rework(&self, content: &Content) -> usize {
         let rewritten = self.pretty || self.filter.is_some() || self.notation == Notation::Yaml;
         match content {
-            Content::Json(json) if self.gzip || rewritten => json.len(),
+            Content::Json(json) if self.gzip || rewritten || self.shape.is_some() => json.len(),
             Content::Text(text) if self.gzip => text.len(),
             Content::File(bytes) if self.gzip => bytes.len(),
             _ => 0,
@@ -111,6 +121,10 @@ impl Presentation {
     }
 
     fn render(&self, content: Content) -> Vec<u8> {
+        let content = match (content, self.shape) {
+            (Content::Json(json), Some(shape)) => Content::Json(typed::complete(json, shape)),
+            (content, _) => content,
+        };
         let body = match (content, &self.filter) {
             (Content::Empty, _) => Vec::new(),
             (Content::Text(text), _) => text.into_bytes(),

@@ -84,10 +84,7 @@ pub async fn shards(mut request: Request) -> Result<Response> {
             let mut copies = Vec::new();
             for copy in shard.copies.iter().filter(|copy| copy.is_started()) {
                 let holder = survey::holder(&health, copy);
-                nodes.extend(holder.map(|it| {
-                    let about = json!({"name": it.name, "transport_address": it.transport_address});
-                    (node_id(it.id), about)
-                }));
+                nodes.extend(holder.map(|it| (node_id(it.id), about(it))));
                 copies.push(json!({
                     "index": index.index.name,
                     "shard": number,
@@ -107,6 +104,18 @@ pub async fn shards(mut request: Request) -> Result<Response> {
     Ok(Response::json(
         &json!({"nodes": nodes, "indices": indices, "shards": shards}),
     ))
+}
+
+fn about(node: &flotilla_cluster::NodeInfo) -> Value {
+    json!({
+        "name": node.name,
+        "ephemeral_id": node_id(node.id),
+        "external_id": node.name,
+        "transport_address": node.transport_address,
+        "attributes": Value::from_iter(node.zone.as_deref().map(|zone| ("zone", zone))),
+        "roles": crate::routes::nodes::roles(node.roles),
+        "version": crate::routes::info::API_VERSION,
+    })
 }
 
 fn ways_to(reached: &Reached) -> Value {

@@ -1,6 +1,8 @@
 //! `_nodes/stats`: what each node holds and uses. It shows the figures that are kept, and no others.
 
-use flotilla_cluster::{CopySize, DiskSpace, HealthRequest, Usage};
+use std::ops::RangeInclusive;
+
+use flotilla_cluster::{CopySize, DiskSpace, HealthRequest, LATENCY_BOUNDS, Tally, Usage};
 use flotilla_model::ids::Timestamp;
 use flotilla_model::json::ObjectWriter;
 use flotilla_model::{ErrorKind, Result};
@@ -9,13 +11,12 @@ use super::{choose, respond};
 use crate::edge::{Request, Response};
 use crate::routes::{survey, timeouts};
 
-const METRICS: [&str; 5] = ["indices", "os", "process", "fs", "breaker"];
+const METRICS: [&str; 6] = ["indices", "os", "process", "fs", "http", "breaker"];
 
 /// Elasticsearch's other metrics. Asking for one is no mistake, but there is nothing to show.
-const NOT_KEPT: [&str; 10] = [
+const NOT_KEPT: [&str; 9] = [
     "adaptive_selection",
     "discovery",
-    "http",
     "indexing_pressure",
     "ingest",
     "jvm",
@@ -51,6 +52,7 @@ pub async fn get(mut request: Request) -> Result<Response> {
                     "os" => write_os(&mut out.object("os"), usage),
                     "process" => write_process(&mut out.object("process"), usage),
                     "fs" => write_fs(&mut out.object("fs"), usage),
+                    "http" => write_http(&mut out.object("http"), usage),
                     _ => write_breaker(&mut out.object("breakers").object("parent"), usage),
                 }
             }
@@ -121,6 +123,24 @@ fn write_fs(out: &mut ObjectWriter<'_>, usage: &Usage) {
     out.objects("data", [usage], |out, usage| {
         write(out.field("path", &usage.data_folder), usage.disk);
     });
+}
+
+fn write_http(out: &mut ObjectWriter<'_>, usage: &Usage) {
+    let bounds = LATENCY_BOUNDS.map(|micros| micros as f64 / 1e3);
+    let answered = |tally: &Tally, statuses: RangeInclusive<u16>| -> u64 {
+        tally.by_status.range(statuses).map(|(_, n)| n).sum()
+    };
+    let mut out = out
+        .field("latency_bounds_in_millis", &bounds)
+        .object("requests");
+    for (kind, tally) in &usage.requests {
+        out.object(kind.name())
+            .field("count", &tally.count())
+            .field("rejected", &answered(tally, 429..=429))
+            .field("failed", &answered(tally, 500..=599))
+            .field("time_in_millis", &(tally.time.as_secs_f64() * 1e3))
+            .field("latency", &tally.by_latency);
+    }
 }
 
 fn write_breaker(out: &mut ObjectWriter<'_>, usage: &Usage) {

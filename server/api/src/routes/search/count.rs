@@ -19,6 +19,7 @@ pub async fn count(mut request: Request) -> Result<Response> {
                 .map(|value| (name.to_owned(), value.into())),
         );
     }
+    let _timed = request.slow_log().time(Some(&target));
     let (node, body) = request.accept_with_body()?;
     let read = |body| {
         let mut body = Object::new(body, "request", ErrorKind::Parsing)?;

@@ -20,9 +20,11 @@ pub async fn search(mut request: Request) -> Result<Response> {
     let scroll = request.duration("scroll")?;
     let uses_cache = params::take_hints(&mut request)?;
     let overrides = SearchParams::take(&mut request)?;
+    let slow_log = request.slow_log();
     let (node, body) = request.accept_with_body()?;
     let body_bytes = body.clone().into_bytes().len();
     let search = body.json(move |body| overrides.read(body, style)).await?;
+    let _timed = slow_log.time(search.point_in_time.is_none().then_some(&target));
     let response = match scroll {
         Some(_) if uses_cache && search.hits.size > 0 => {
             let reason =

@@ -16,7 +16,7 @@ use futures::StreamExt;
 
 use super::params::{self, SEARCH_TYPES, SearchParams};
 use super::scroll::invalid;
-use crate::edge::{Request, Response, choose, json_tree, offload};
+use crate::edge::{Request, Response, SlowLog, choose, json_tree, offload};
 use crate::routes::target::expand;
 
 const MAX_SEARCHES: usize = 10_000;
@@ -44,6 +44,7 @@ pub async fn search(mut request: Request) -> Result<Response> {
             ErrorKind::IllegalArgument.because("[max_concurrent_searches] must be positive")
         );
     }
+    let slow_log = request.slow_log();
     let (node, body) = request.accept_with_body()?;
     let checked = default.clone();
     let searches = body
@@ -51,9 +52,15 @@ pub async fn search(mut request: Request) -> Result<Response> {
         .parse(move |body| split(&body, &checked, style))
         .await?;
 
-    let answers = searches
-        .into_iter()
-        .map(|lines| answer(node.clone(), lines, default.clone(), style));
+    let answers = searches.into_iter().map(|lines| {
+        answer(
+            node.clone(),
+            lines,
+            default.clone(),
+            style,
+            slow_log.clone(),
+        )
+    });
     let mut answers = futures::stream::iter(answers).buffered(concurrent.min(MAX_CONCURRENT));
     let mut json = b"{\"responses\":[".to_vec();
     while let Some(mut answer) = answers.next().await {
@@ -156,10 +163,18 @@ impl Lines {
     }
 }
 
-async fn answer(node: Node, lines: Lines, default: SearchTarget, style: Style) -> Vec<u8> {
+async fn answer(
+    node: Node,
+    lines: Lines,
+    default: SearchTarget,
+    style: Style,
+    slow_log: SlowLog,
+) -> Vec<u8> {
     let searching = async {
         let bytes = lines.header.len() + lines.body.len();
+        let source = lines.body.clone();
         let (target, search) = offload(bytes, move || lines.read(default, style)).await?;
+        let _timed = slow_log.time_part(Some(&target), &source);
         node.search(target, search).await
     };
     let response = match searching.await {

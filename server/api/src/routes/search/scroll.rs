@@ -11,6 +11,7 @@ use crate::edge::{Request, Response};
 pub async fn next_page(mut request: Request) -> Result<Response> {
     let style = params::take_style(&mut request)?;
     let (id, keep_alive) = (request.text("scroll_id"), request.duration("scroll")?);
+    let _timed = request.slow_log().time(None);
     let (node, body) = request.accept_with_body()?;
     let read = move |body| {
         let mut body = Object::new(body, "[scroll] request", ErrorKind::IllegalArgument)?;

@@ -1,0 +1,37 @@
+//! The node's log: one event a line on standard error, as text for people or JSON for programs.
+
+use std::io::{self, IsTerminal};
+
+use clap::ValueEnum;
+use serde::Deserialize;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+pub fn start(filter: Targets, format: LogFormat) {
+    let log = tracing_subscriber::registry().with(filter);
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => {
+            let has_colour = io::stderr().is_terminal() && console::colors_enabled_stderr();
+            log.with(lines.with_target(false).with_ansi(has_colour))
+                .init();
+        }
+        LogFormat::Json => {
+            let lines = lines.json().flatten_event(true);
+            log.with(lines.with_current_span(false).with_span_list(false))
+                .init();
+            // Rust's own report would be lines that a collector cannot parse.
+            std::panic::set_hook(Box::new(|panic| tracing::error!("{panic}")));
+        }
+    }
+}
