@@ -90,6 +90,13 @@ impl Presentation {
             set(RETRY_AFTER, "1");
         }
         headers.extend(self.opaque_id.take().map(|id| (OPAQUE_ID, id)));
+        if response
+            .headers
+            .iter()
+            .any(|(name, _)| name == CONTENT_TYPE)
+        {
+            headers.remove(CONTENT_TYPE);
+        }
         headers.extend(response.headers);
 
         let work = self.bytes_to_rework(&response.content);
