@@ -19,6 +19,11 @@
       <version>${client.version}</version>
     </dependency>
     <dependency>
+      <groupId>org.elasticsearch.client</groupId>
+      <artifactId>elasticsearch-rest-client</artifactId>
+      <version>${client.version}</version>
+    </dependency>
+    <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
       <version>2.18.3</version>
@@ -38,7 +43,7 @@
         <version>3.13.0</version>
         <configuration>
           <compilerArgs>
-            <arg>-Xlint:all,-path</arg>
+            <arg>-Xlint:all,-path,-deprecation</arg>
             <arg>-Werror</arg>
           </compilerArgs>
         </configuration>

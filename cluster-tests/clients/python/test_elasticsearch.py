@@ -1,6 +1,5 @@
-"""The official `elasticsearch` client, unchanged, against the nodes in FLOTILLA_URLS."""
+"""The official `elasticsearch` client, unchanged."""
 
-import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +12,6 @@ from elasticsearch import (
     helpers,
 )
 
-URLS = os.environ["FLOTILLA_URLS"].split(",")
 BOOKS = {
     "kim": {"title": "Kim", "author": "Kipling", "year": 1901},
     "jungle": {"title": "The Jungle Book", "author": "Kipling", "year": 1894},
@@ -22,8 +20,8 @@ BOOKS = {
 
 
 @pytest.fixture(params=[False, True], ids=["plain", "gzip"])
-def client(request: pytest.FixtureRequest) -> Iterator[Elasticsearch]:
-    with Elasticsearch(URLS, http_compress=request.param, request_timeout=120) as client:
+def client(request: pytest.FixtureRequest, connection: dict[str, Any]) -> Iterator[Elasticsearch]:
+    with Elasticsearch(**connection, http_compress=request.param) as client:
         client.indices.create(index="books", settings={"number_of_shards": 3})
         yield client
         client.indices.delete(index="books")
@@ -44,12 +42,14 @@ def test_the_client_accepts_the_server(client: Elasticsearch) -> None:
     assert client.ping()
     assert client.info()["version"]["number"].startswith("8.")
     health = client.cluster.health(wait_for_status="green")
-    assert (health["status"], health["number_of_nodes"]) == ("green", len(URLS))
+    assert (health["status"], health["number_of_nodes"]) == ("green", 3)
 
 
-def test_sniffing_finds_every_node() -> None:
-    with Elasticsearch(URLS[0], sniff_on_start=True, sniff_timeout=120) as client:
-        assert {node.base_url for node in client.transport.node_pool.all()} == set(URLS)
+def test_sniffing_finds_every_node(connection: dict[str, Any]) -> None:
+    urls = connection["hosts"]
+    one_node = connection | {"hosts": urls[0]}
+    with Elasticsearch(**one_node, sniff_on_start=True, sniff_timeout=120) as client:
+        assert {node.base_url for node in client.transport.node_pool.all()} == set(urls)
 
 
 def test_an_index_is_described_and_changed(client: Elasticsearch) -> None:
@@ -158,3 +158,20 @@ def test_a_point_in_time_keeps_its_view(library: Elasticsearch) -> None:
     rest = library.search(pit={"id": pit}, sort=[{"year": "desc"}], search_after=after)
     assert ids(first) + ids(rest) == ["kim", "darkness", "jungle"]
     assert library.close_point_in_time(id=pit)["succeeded"]
+
+
+def test_scripts_update_one_document_and_many(library: Elasticsearch) -> None:
+    later = {"source": "ctx._source.year += params.n", "params": {"n": 10}}
+    library.update(index="books", id="kim", script=later, refresh=True)
+    kiplings = {"match": {"author": "Kipling"}}
+    assert library.update_by_query(index="books", query=kiplings, script=later)["updated"] == 2
+    docs = library.mget(index="books", ids=list(BOOKS))["docs"]
+    assert [doc["_source"]["year"] for doc in docs] == [1921, 1904, 1899]
+
+
+def test_a_reindex_is_followed_as_a_task(library: Elasticsearch) -> None:
+    source, dest = {"index": "books"}, {"index": "copy"}
+    task = library.reindex(source=source, dest=dest, refresh=True, wait_for_completion=False)["task"]
+    assert library.tasks.get(task_id=task, wait_for_completion=True)["response"]["created"] == 3
+    assert {hit["_id"]: hit["_source"] for hit in helpers.scan(library, index="copy")} == BOOKS
+    library.indices.delete(index="copy")

@@ -19,3 +19,4 @@ mod scenarios;
 mod search;
 mod stored_formats;
 mod suggestions;
+mod watching;

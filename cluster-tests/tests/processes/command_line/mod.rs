@@ -1,5 +1,6 @@
 //! The `flotilla` command, run as a user runs it.
 
+mod completions;
 mod crawl;
 mod demo;
 mod https;

@@ -1,0 +1,1 @@
+"""The Django app of `test_django.py`."""
