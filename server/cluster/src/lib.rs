@@ -26,6 +26,7 @@ mod pool;
 mod raft;
 mod reshard;
 mod resize;
+mod rights;
 mod search;
 mod segments;
 mod tasks;
@@ -49,6 +50,7 @@ pub use metadata::{
 };
 pub use node::Node;
 pub use resize::{Resize, ResizeRequest};
+pub use rights::{Caller, ClusterPrivilege, Grant, Privilege, Rights, SECURITY_KIND_PREFIX};
 pub use search::{
     NewWords, NewWordsRequest, OpenPointInTime, PointInTimeOptions, PopularQuery, Preference,
     SearchTarget, SessionKind,

@@ -28,6 +28,7 @@ use crate::pool::{CpuPool, blocking};
 use crate::raft::{Group, GroupId, Groups, LogStore};
 use crate::reshard::Reshard;
 use crate::resize::Resizing;
+use crate::rights::Acting;
 use crate::search::{self, SearchState};
 use crate::tasks::{self, Jobs};
 use crate::transport::{self, Transport};
@@ -40,7 +41,11 @@ const RESTART_PAUSE: Duration = Duration::from_secs(2);
 
 /// A handle to a running node, cheap to clone. Any node answers any request.
 #[derive(Clone)]
-pub struct Node(Arc<Inner>);
+pub struct Node {
+    inner: Arc<Inner>,
+    /// Whose rights bound what this handle does. With `None`, nobody's.
+    pub(crate) acting: Option<Acting>,
+}
 
 pub struct Inner {
     pub(crate) info: NodeInfo,
@@ -67,7 +72,7 @@ impl Deref for Node {
     type Target = Inner;
 
     fn deref(&self) -> &Inner {
-        &self.0
+        &self.inner
     }
 }
 
@@ -218,7 +223,7 @@ impl Node {
         let stopping = CancellationToken::new();
         let transport = Transport::new(info.clone(), folder.addresses(), stopping.clone());
         transport.dismissed.add(folder.dismissals()?);
-        Ok(Self(Arc::new(Inner {
+        let inner = Arc::new(Inner {
             transport,
             disk: Disk::default(),
             memory: Memory::new(options.memory_limit),
@@ -237,7 +242,14 @@ impl Node {
             stopping,
             folder,
             info,
-        })))
+        });
+        let acting = None;
+        Ok(Self { inner, acting })
+    }
+
+    pub(crate) fn with_acting(&self, acting: Option<Acting>) -> Self {
+        let inner = self.inner.clone();
+        Self { inner, acting }
     }
 
     /// Binds the node to a cluster for good, and starts its member of the metadata group.

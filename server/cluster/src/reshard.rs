@@ -130,6 +130,10 @@ impl Job for Reshard {
     type Unit = ();
     type Response = Response;
 
+    fn index(spec: &Spec) -> Option<&str> {
+        Some(&spec.name)
+    }
+
     async fn work(&self, node: &Node, spec: &Spec, (): (), lease: &Lease<()>) -> Result<()> {
         if spec.index(node).await?.schema.settings.shards != spec.to {
             node.until_index(spec.index, Index::is_at_rest).await;

@@ -89,6 +89,8 @@ impl Node {
             return Ok(repeated);
         }
         let (kind, source) = (request.kind, request.source.clone());
+        self.permit_other_name(&source.name, &request.target)?;
+        self.permit_new_index(&request.target, &request.changes.aliases)?;
         let plan = self.compute(|| Plan::of(request)).await??;
         check_frozen(&source)?;
         let (name, state) = (plan.target.name.clone(), self.latest_state(PATIENCE).await?);

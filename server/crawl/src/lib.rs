@@ -28,4 +28,4 @@ pub use self::harvest::{Coverage, Harvest};
 pub use self::keys::{KEY_PREFIX, Keys};
 pub use self::page::Content;
 pub use self::source::{Secret, Source, parse_seed, read_seeds};
-pub use self::sources::{crawl, delete_source, get_source, put_source, start};
+pub use self::sources::{crawl, delete_source, get_source, list_sources, put_source, start};

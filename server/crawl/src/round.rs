@@ -137,6 +137,10 @@ impl Job for Crawl {
     type Unit = Checkpoint;
     type Response = Outcome;
 
+    fn index(spec: &Spec) -> Option<&str> {
+        Some(&spec.source.index)
+    }
+
     async fn work(
         &self,
         node: &Node,

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use flotilla_cluster::{Job, NewTask, Node, SYSTEM_PREFIX, Task, TaskId};
+use flotilla_cluster::{
+    ClusterPrivilege, Job, NewTask, Node, Privilege, SYSTEM_PREFIX, Task, TaskId,
+};
 use flotilla_model::ids::Timestamp;
 use flotilla_model::{ErrorKind, Result};
 use serde_json::json;
@@ -14,7 +16,7 @@ use crate::ledger::{self, LEDGER, deletion, empty_tally, having};
 use crate::round::{Checkpoint, Crawl, Spec, Worker};
 use crate::source::Kind;
 use crate::web::scope::Scope;
-use crate::{Source, harvest, page, report};
+use crate::{KEY_PREFIX, Source, harvest, page, report};
 
 const MAX_NAME_BYTES: usize = 255;
 const SCHEDULE_TICK: Duration = Duration::from_millis(250);
@@ -36,6 +38,14 @@ pub async fn put_source(node: &Node, name: &str, source: &Source) -> Result<bool
         return Err(ErrorKind::IllegalArgument.because(reason));
     }
     let before = node.record::<Source>(name).await?;
+    permit_defining(node, source)?;
+    if let (Some(caller), Some(before)) = (node.caller(), &before)
+        && !node.may(Privilege::Manage, &before.index)
+    {
+        let right = format!("the privilege [manage] on the index that [{name}] now crawls into");
+        return Err(caller.lacks(right));
+    }
+    let node = &node.unrestricted();
     if before.is_some_and(|before| before.is_defined_as(source)) {
         return Ok(false);
     }
@@ -47,6 +57,16 @@ pub async fn put_source(node: &Node, name: &str, source: &Source) -> Result<bool
     };
     node.change_record(name, define).await?;
     node.put_record(name, source).await
+}
+
+/// The keys of the nodes are the operator's, and may open what no tenant should read.
+fn permit_defining(node: &Node, source: &Source) -> Result<()> {
+    node.permit(Privilege::Manage, &source.index)?;
+    node.permit(Privilege::Write, &source.index)?;
+    match json!(source).to_string().contains(KEY_PREFIX) {
+        true => node.permit_cluster(ClusterPrivilege::Manage),
+        false => Ok(()),
+    }
 }
 
 pub(crate) fn check_name(name: &str) -> Result<()> {
@@ -61,8 +81,18 @@ pub(crate) fn check_name(name: &str) -> Result<()> {
     Ok(())
 }
 
+/// Those whose indices the caller may view, by name.
+pub async fn list_sources(node: &Node) -> Result<Vec<(String, Arc<Source>)>> {
+    let mut sources = node.records::<Source>().await?;
+    sources.retain(|(_, source)| node.may(Privilege::View, &source.index));
+    Ok(sources)
+}
+
+/// One whose index the caller may not view is not there.
 pub async fn get_source(node: &Node, name: &str) -> Result<Arc<Source>> {
-    node.record(name).await?.ok_or_else(|| {
+    let source = node.record::<Source>(name).await?;
+    let source = source.filter(|source| node.may(Privilege::View, &source.index));
+    source.ok_or_else(|| {
         ErrorKind::ResourceNotFound.because(format!("there is no source [{name:.100}]"))
     })
 }
@@ -71,6 +101,11 @@ pub async fn get_source(node: &Node, name: &str) -> Result<Arc<Source>> {
 /// many were deleted.
 pub async fn delete_source(node: &Node, name: &str, with_pages: bool) -> Result<u64> {
     let source = get_source(node, name).await?;
+    node.permit(Privilege::Manage, &source.index)?;
+    if with_pages {
+        node.permit(Privilege::Write, &source.index)?;
+    }
+    let node = &node.unrestricted();
     node.delete_record::<Source>(name).await?;
     if let Some(task) = running_task(node, name).await? {
         node.cancel_task(task.id).await?;
@@ -91,6 +126,8 @@ pub async fn delete_source(node: &Node, name: &str, with_pages: bool) -> Result<
 /// Starts a round. If one is running or paused, its task is the answer.
 pub async fn crawl(node: &Node, name: &str, idempotency_key: Option<u128>) -> Result<TaskId> {
     let source = get_source(node, name).await?;
+    node.permit(Privilege::Write, &source.index)?;
+    let node = &node.unrestricted();
     page::prepare_index(node, &source.index).await?;
     ledger::create(node).await?;
     let lanes = match &source.kind {

@@ -8,6 +8,7 @@ use futures::future::BoxFuture;
 use http::Method;
 
 use super::{Request, Response};
+use crate::access::Rule;
 
 pub type Handler = fn(Request) -> BoxFuture<'static, Result<Response>>;
 
@@ -15,6 +16,7 @@ pub type Handler = fn(Request) -> BoxFuture<'static, Result<Response>>;
 pub struct Route {
     pub methods: &'static [&'static str],
     pub path: &'static str,
+    pub rule: Rule,
     segments: Vec<Segment>,
     /// Whether the handler changes anything, and so must not stop halfway.
     pub(super) writes: bool,
@@ -31,7 +33,12 @@ enum Segment {
 
 impl Route {
     /// A route that changes nothing. Its handler is dropped if the client hangs up.
-    pub fn reads(methods: &'static [&'static str], path: &'static str, handler: Handler) -> Self {
+    pub fn reads(
+        methods: &'static [&'static str],
+        path: &'static str,
+        rule: Rule,
+        handler: Handler,
+    ) -> Self {
         let segment = |text: &'static str| {
             let name = text.strip_prefix('{').and_then(|t| t.strip_suffix('}'));
             name.map_or(Segment::Literal(text), Segment::Placeholder)
@@ -39,6 +46,7 @@ impl Route {
         Self {
             methods,
             path,
+            rule,
             segments: split(path).map(segment).collect(),
             writes: false,
             takes_file: false,
@@ -47,20 +55,30 @@ impl Route {
     }
 
     /// A route that changes something. Its handler runs to the end, with or without the client.
-    pub fn writes(methods: &'static [&'static str], path: &'static str, handler: Handler) -> Self {
+    pub fn writes(
+        methods: &'static [&'static str],
+        path: &'static str,
+        rule: Rule,
+        handler: Handler,
+    ) -> Self {
         Self {
             writes: true,
-            ..Self::reads(methods, path, handler)
+            ..Self::reads(methods, path, rule, handler)
         }
     }
 
     /// A route that stores a file, whatever type it is sent as. It must be a `PUT`, which a web
     /// page cannot send to another site without asking.
-    pub fn uploads(methods: &'static [&'static str], path: &'static str, handler: Handler) -> Self {
+    pub fn uploads(
+        methods: &'static [&'static str],
+        path: &'static str,
+        rule: Rule,
+        handler: Handler,
+    ) -> Self {
         debug_assert_eq!(methods, ["PUT"]);
         Self {
             takes_file: true,
-            ..Self::writes(methods, path, handler)
+            ..Self::writes(methods, path, rule, handler)
         }
     }
 
@@ -145,11 +163,11 @@ mod tests {
     fn captures(method: Method, path: &str) -> Result<Vec<(&'static str, &str)>, Miss> {
         let handler: Handler = |_| Box::pin(async { Ok(Response::empty(200)) });
         let router = Router::new(vec![
-            Route::writes(&["PUT", "DELETE"], "/{index}", handler),
-            Route::reads(&["GET"], "/{index}/_doc/{id}", handler),
-            Route::reads(&["GET", "POST"], "/_search", handler),
-            Route::reads(&["GET"], "/metrics", handler),
-            Route::reads(&["GET"], "/", handler),
+            Route::writes(&["PUT", "DELETE"], "/{index}", Rule::Anyone, handler),
+            Route::reads(&["GET"], "/{index}/_doc/{id}", Rule::Anyone, handler),
+            Route::reads(&["GET", "POST"], "/_search", Rule::Anyone, handler),
+            Route::reads(&["GET"], "/metrics", Rule::Anyone, handler),
+            Route::reads(&["GET"], "/", Rule::Anyone, handler),
         ]);
         Ok(router.find(&method, path)?.captures(path).collect())
     }

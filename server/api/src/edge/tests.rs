@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::router::Handler;
 use super::{Route, serve};
+use crate::access::Rule;
 
 static WAITING: LazyLock<CancellationToken> = LazyLock::new(CancellationToken::new);
 static DROPPED: LazyLock<CancellationToken> = LazyLock::new(CancellationToken::new);
@@ -24,9 +25,9 @@ async fn a_panic_is_a_500_and_a_read_is_dropped_with_its_client() {
         })
     };
     let routes = vec![
-        Route::reads(&["GET"], "/panic", panics),
-        Route::writes(&["PUT"], "/panic", panics),
-        Route::reads(&["GET"], "/wait", waits),
+        Route::reads(&["GET"], "/panic", Rule::Anyone, panics),
+        Route::writes(&["PUT"], "/panic", Rule::Anyone, panics),
+        Route::reads(&["GET"], "/wait", Rule::Anyone, waits),
     ];
     let data = tempfile::tempdir().unwrap();
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();

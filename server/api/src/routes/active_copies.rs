@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::time::Duration;
 
-use flotilla_cluster::{HealthRequest, IndexPattern, Node, ShardHealth};
+use flotilla_cluster::{HealthRequest, IndexPattern, Node, Privilege, ShardHealth};
 use flotilla_model::Result;
 use flotilla_model::json::FromJson;
 use serde_json::Value;
@@ -39,7 +39,8 @@ impl ActiveCopies {
         let deadline = Instant::now() + timeout;
         loop {
             let state = node.state();
-            let found = indices.iter().filter_map(|it| state.write_index(it).ok()?);
+            let allowed = indices.iter().filter(|it| node.may(Privilege::View, it));
+            let found = allowed.filter_map(|it| state.write_index(it).ok()?);
             let names = Vec::from_iter(found.map(|index| index.name.as_str())).join(",");
             if names.is_empty() {
                 return Ok(true);

@@ -16,7 +16,7 @@ pub async fn list(request: Request) -> Result<Response> {
 
 pub async fn get(mut request: Request) -> Result<Response> {
     let name: String = request.require("name")?;
-    let profile = Profile::named(&request.accept()?, Some(&name)).await?;
+    let profile = Profile::shown(&request.accept()?, &name).await?;
     Ok(Response::json(&*profile))
 }
 

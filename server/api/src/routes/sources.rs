@@ -33,7 +33,7 @@ pub async fn get(mut request: Request) -> Result<Response> {
 }
 
 pub async fn list(request: Request) -> Result<Response> {
-    let all = request.accept()?.records::<Source>().await?;
+    let all = flotilla_crawl::list_sources(&request.accept()?).await?;
     let all = Vec::from_iter(all.iter().map(|(name, source)| described(name, source)));
     Ok(Response::object(1024, |out| {
         out.field("sources", &all);

@@ -75,7 +75,7 @@ pub async fn cancel(mut request: Request) -> Result<Response> {
         Some(id) => vec![id],
         None => {
             let tasks = selection.find(&node).await?.into_iter();
-            let cancellable = tasks.filter(|task| task.is_cancellable());
+            let cancellable = tasks.filter(|task| task.is_cancellable() && node.may_steer(task));
             cancellable.map(|task| task.id).collect()
         }
     };

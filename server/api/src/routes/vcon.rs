@@ -1,6 +1,5 @@
 //! `/api/vcon`: the content that crawls have found, and how each source fares.
 
-use flotilla_crawl::Source;
 use flotilla_crawl::report::{self, ContentRequest, Paging, URL_STATUSES};
 use flotilla_model::{ErrorKind, Result};
 
@@ -19,10 +18,10 @@ pub async fn content(mut request: Request) -> Result<Response> {
 
 pub async fn sources(request: Request) -> Result<Response> {
     let (node, mut reports) = (request.accept()?, Vec::new());
-    for (name, _) in node.records::<Source>().await? {
+    for (name, _) in flotilla_crawl::list_sources(&node).await? {
         match report::source_report(&node, &name, false).await {
-            // It was deleted just now.
-            Err(error) if error.kind() == ErrorKind::ResourceNotFound => {}
+            // It was deleted just now, or its pages may not be read.
+            Err(error) if matches!(error.status(), 403 | 404) => {}
             found => reports.push(found?),
         }
     }

@@ -7,7 +7,7 @@ use super::repository::Repository;
 use super::seed::Restoring;
 use crate::metadata::{Edit, RecordEdit};
 use crate::search::RECORD_PREFIX;
-use crate::{ClusterState, Index, Record};
+use crate::{ClusterState, Index, Record, SECURITY_KIND_PREFIX};
 
 /// The indices that belong to the global state. Popular queries are tied to an index's id.
 pub(super) fn indices(state: &ClusterState) -> impl Iterator<Item = &Arc<Index>> {
@@ -16,13 +16,14 @@ pub(super) fn indices(state: &ClusterState) -> impl Iterator<Item = &Arc<Index>>
     indices.filter(move |index| index.is_system() && !is_passing(index))
 }
 
-/// The records that belong to the global state: all but those that describe this cluster's folders.
+/// The records that belong to the global state: all but this cluster's folders and credentials.
 pub(super) fn records(state: &ClusterState) -> Vec<RecordEdit> {
     state.records.edits().filter(is_global).collect()
 }
 
 fn is_global(record: &RecordEdit) -> bool {
     ![Repository::KIND, Restoring::KIND].contains(&record.kind.as_str())
+        && !record.kind.starts_with(SECURITY_KIND_PREFIX)
 }
 
 /// What the snapshot does not hold goes too, since records and system indices refer to each other.

@@ -12,7 +12,7 @@ use futures::future::{BoxFuture, join_all};
 use super::check_routing;
 use crate::copies::{Get, RefreshShard};
 use crate::raft::GroupId;
-use crate::{Access, GetItem, Index, Node};
+use crate::{Access, GetItem, Index, Node, Privilege};
 
 type Found = Result<Option<StoredDocument>>;
 
@@ -36,7 +36,8 @@ impl Node {
             let mut shares: BTreeMap<(ShardId, bool), Placed<GetItem>> = BTreeMap::new();
             for (place, item) in items {
                 if !indices.contains_key(&item.index) {
-                    indices.insert(item.index.clone(), self.index(&item.index).await);
+                    let index = self.index_within(&item.index, self.sight_for(Privilege::Read));
+                    indices.insert(item.index.clone(), index.await);
                 }
                 let index = indices[&item.index].clone();
                 match index.and_then(|index| route(&index, &item)) {

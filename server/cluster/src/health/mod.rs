@@ -20,7 +20,7 @@ use crate::copies::{self, ShardCopy};
 use crate::raft::GroupId;
 use crate::resize::Resizing;
 use crate::transport::{Lane, Message};
-use crate::{ClusterState, Index, IndexPattern, Node, ResolveOptions, backup};
+use crate::{ClusterPrivilege, ClusterState, Index, IndexPattern, Node, ResolveOptions, backup};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
@@ -37,15 +37,21 @@ impl Node {
             let is_filling = request.indices == IndexPattern::all()
                 && (backup::is_restoring(self) || self.has_unfinished::<Resizing>());
             let state = self.trusted_state().await?;
+            // Whoever monitors the cluster gets the status of all of it, and details of their own.
+            let is_monitor = request.indices == IndexPattern::all()
+                && self.permit_cluster(ClusterPrivilege::Monitor).is_ok();
+            let sight = self.sight().filter(|_| !is_monitor);
             let resolve = |ignore_unavailable| {
                 let options = ResolveOptions {
                     ignore_unavailable,
                     ..request.options
                 };
-                request.indices.resolve(&state, options)
+                request.indices.resolve_within(&state, options, sight)
             };
-            let is_missing = resolve(request.options.ignore_unavailable)
-                .is_err_and(|error| error.kind() == ErrorKind::IndexNotFound);
+            let is_missing = match resolve(request.options.ignore_unavailable) {
+                Err(refusal) if refusal.kind() == ErrorKind::Forbidden => return Err(refusal),
+                found => found.is_err_and(|error| error.kind() == ErrorKind::IndexNotFound),
+            };
             let mut health = self.examine(&state, resolve(true)?).await;
             if is_filling {
                 health.is_filling = true;
@@ -64,6 +70,9 @@ impl Node {
                 .checked_sub(start.elapsed())
                 .filter(|_| health.timed_out || is_passing)
             else {
+                if let Some(sight) = self.sight().filter(|_| is_monitor) {
+                    health.indices.retain(|it| sight.takes_in(&it.index, None));
+                }
                 return Ok(health);
             };
             sleep(pause.min(left)).await;

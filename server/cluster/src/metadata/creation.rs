@@ -15,9 +15,9 @@ use super::names::{INTERIM_PREFIX, check_alias_name, invalid_name, validate_name
 use super::state::IndexRecord;
 use super::{Aliases, Blueprint, ClusterState, Edit, Index, SYSTEM_PREFIX};
 use super::{index_not_found, placement};
-use crate::Node;
 use crate::coordinator::ids;
 use crate::raft::ELECTION_PATIENCE;
+use crate::{Node, Privilege};
 
 /// An index that is yet to be created.
 #[derive(Clone, Serialize, Deserialize)]
@@ -98,6 +98,7 @@ impl ClusterState {
 impl Node {
     /// The index that a blueprint makes, on top of the templates for its name.
     pub async fn design_index(&self, name: &str, own: Blueprint) -> Result<NewIndex> {
+        self.permit_new_index(name, &own.aliases)?;
         let (state, name) = (self.trusted_state().await?, name.to_owned());
         let design = move || NewIndex::of(&name, state.blueprint_for(&name, &own)?);
         self.compute(design).await?
@@ -119,6 +120,7 @@ impl Node {
         schema: IndexSchema,
         timeout: Duration,
     ) -> Result<Created> {
+        self.permit_new_index(name, &Aliases::new())?;
         validate_name(name)?;
         Analyzers::new(&schema)?;
         self.create(&NewIndex::new(name, Arc::new(schema)), timeout)
@@ -140,12 +142,13 @@ impl Node {
     /// The index that takes writes under this name, created from its templates if there is none.
     pub async fn index_to_write(&self, name: &str) -> Result<Arc<Index>> {
         let state = self.trusted_state().await?;
-        if let Some(index) = state.write_index(name)? {
-            return Ok(index.clone());
+        if let Some(index) = self.writable(&state, name)? {
+            return Ok(index);
         }
         Box::pin(async {
             state.check_auto_create(name)?;
-            let new = self.design_index(name, Blueprint::default()).await?;
+            let writer = self.needing(Privilege::Write);
+            let new = writer.design_index(name, Blueprint::default()).await?;
             self.add_unless_there(&new).await
         })
         .await

@@ -13,7 +13,8 @@ use serde_json::Value;
 use super::change::PATIENCE;
 use super::index_not_found;
 use super::{Access, ClusterState, Edit, Index, IndexPattern, Reached, ResolveOptions};
-use crate::Node;
+use crate::rights::Sight;
+use crate::{Node, Privilege};
 
 impl Node {
     /// The indices that a pattern means, ordered by name.
@@ -22,7 +23,8 @@ impl Node {
         pattern: &IndexPattern,
         options: ResolveOptions,
     ) -> Result<Vec<Arc<Index>>> {
-        self.find(|state| pattern.resolve(state, options)).await
+        self.find(|state| pattern.resolve_within(state, options, self.sight()))
+            .await
     }
 
     /// As [`resolve`](Self::resolve), with the aliases that lead to each.
@@ -31,21 +33,50 @@ impl Node {
         pattern: &IndexPattern,
         options: ResolveOptions,
     ) -> Result<Vec<Reached>> {
-        self.find(|state| pattern.reach(state, options)).await
+        self.find(|state| pattern.reach(state, options, self.sight()))
+            .await
+    }
+
+    /// As [`reach`](Self::reach), in order to read their documents.
+    pub(crate) async fn reach_to_read(
+        &self,
+        pattern: &IndexPattern,
+        options: ResolveOptions,
+    ) -> Result<Vec<Reached>> {
+        let sight = self.sight_for(Privilege::Read);
+        self.find(|state| pattern.reach(state, options, sight))
+            .await
     }
 
     /// The index of exactly this name, or the only one of this alias.
     pub async fn index(&self, name: &str) -> Result<Arc<Index>> {
-        let missing = || index_not_found(name);
-        self.find(|state| state.only_index(name)?.cloned().ok_or_else(missing))
-            .await
+        self.index_within(name, self.sight()).await
+    }
+
+    pub(crate) async fn index_within(
+        &self,
+        name: &str,
+        sight: Option<Sight<'_>>,
+    ) -> Result<Arc<Index>> {
+        let look = |state: &ClusterState| {
+            sight.map_or(Ok(()), |sight| sight.check_whole(state, name))?;
+            let index = state.only_index(name)?.cloned();
+            index.ok_or_else(|| index_not_found(name))
+        };
+        self.find(look).await
     }
 
     /// The index that takes writes under this name.
     pub async fn write_index(&self, name: &str) -> Result<Arc<Index>> {
         let missing = || index_not_found(name);
-        self.find(|state| state.write_index(name)?.cloned().ok_or_else(missing))
+        self.find(|state| self.writable(state, name)?.ok_or_else(missing))
             .await
+    }
+
+    pub(super) fn writable(&self, state: &ClusterState, name: &str) -> Result<Option<Arc<Index>>> {
+        let sight = self.sight_for(Privilege::Write);
+        sight.map_or(Ok(()), |sight| sight.check_whole(state, name))?;
+        Ok(state.write_index(name)?.cloned())
     }
 
     /// An index that seems to be missing is looked for again in the very latest state.

@@ -7,6 +7,7 @@ use flotilla_model::{ErrorKind, Result, pattern};
 
 use super::names::{index_not_found, invalid_name};
 use super::{ClusterState, Index, Reached};
+use crate::rights::Sight;
 
 /// Names and wildcards, such as `logs-*,-logs-old,users`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -71,6 +72,7 @@ impl Default for ResolveOptions {
 struct Finder<'a> {
     state: &'a ClusterState,
     options: ResolveOptions,
+    sight: Option<Sight<'a>>,
     found: BTreeMap<&'a str, Reached>,
 }
 
@@ -104,12 +106,27 @@ impl IndexPattern {
         state: &ClusterState,
         options: ResolveOptions,
     ) -> Result<Vec<Arc<Index>>> {
-        let reached = self.reach(state, options)?.into_iter();
+        self.resolve_within(state, options, None)
+    }
+
+    /// As [`resolve`](Self::resolve), as far as a caller sees.
+    pub(crate) fn resolve_within(
+        &self,
+        state: &ClusterState,
+        options: ResolveOptions,
+        sight: Option<Sight<'_>>,
+    ) -> Result<Vec<Arc<Index>>> {
+        let reached = self.reach(state, options, sight)?.into_iter();
         Ok(reached.map(|reached| reached.index).collect())
     }
 
-    /// As [`resolve`](Self::resolve), with the aliases that lead to each.
-    pub fn reach(&self, state: &ClusterState, mut options: ResolveOptions) -> Result<Vec<Reached>> {
+    /// As [`resolve_within`](Self::resolve_within), with the aliases that lead to each.
+    pub(crate) fn reach(
+        &self,
+        state: &ClusterState,
+        mut options: ResolveOptions,
+        sight: Option<Sight<'_>>,
+    ) -> Result<Vec<Reached>> {
         let everything = ["*".to_owned()];
         let parts = if self.is_all() {
             &everything[..]
@@ -121,6 +138,7 @@ impl IndexPattern {
         let mut finder = Finder {
             state,
             options,
+            sight,
             found,
         };
         let mut seen_wildcard = false;
@@ -163,6 +181,9 @@ impl<'a> Finder<'a> {
 
     fn look_up(&mut self, name: &str) -> Result<()> {
         let (state, options) = (self.state, self.options);
+        if let Some(Err(refusal)) = self.sight.map(|sight| sight.check(state, name)) {
+            return options.ignore_unavailable.then_some(()).ok_or(refusal);
+        }
         if let Some(index) = state.indices.get(name) {
             self.add(index, None);
         } else if state.is_alias(name) && !options.ignores_aliases {
@@ -181,14 +202,17 @@ impl<'a> Finder<'a> {
     /// Returns whether the wildcard matched anything.
     fn expand(&mut self, wildcard: &str) -> bool {
         let (options, mut has_matched) = (self.options, false);
-        let indices = self.state.indices.values();
+        let (indices, sight) = (self.state.indices.values(), self.sight);
         for index in indices.filter(|index| options.expands_to(index) && !index.is_interim()) {
-            let is_direct = options.shows(wildcard, &index.name, index.schema.settings.hidden);
+            let is_seen = |alias: Option<&str>| sight.is_none_or(|it| it.takes_in(index, alias));
+            let is_hidden = index.schema.settings.hidden;
+            let is_direct = options.shows(wildcard, &index.name, is_hidden) && is_seen(None);
             let aliases = index.aliases.iter().filter(|(name, alias)| {
                 let is_hidden = alias.is_hidden == Some(true);
                 !is_direct && !options.ignores_aliases && options.shows(wildcard, name, is_hidden)
             });
             let aliases = aliases.map(|(name, _)| Some(name.as_str()));
+            let aliases = aliases.filter(|alias| is_seen(*alias));
             for alias in aliases.chain(is_direct.then_some(None)) {
                 self.add(index, alias);
                 has_matched = true;

@@ -8,7 +8,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 
 use super::{Access, Alias, Aliases, Blueprint, ClusterState, Created, Edit, Index, NewIndex};
 use super::{index_not_found, resolve_dated_names};
-use crate::Node;
+use crate::{Node, Privilege};
 
 /// A rollover that could be done.
 pub struct Rollover {
@@ -26,6 +26,7 @@ impl Node {
         blueprint: Blueprint,
     ) -> Result<Rollover> {
         let state = self.trusted_state().await?;
+        self.permit(Privilege::Manage, alias)?;
         let old = old_index(&state, alias)?.clone();
         let provided = name.map_or_else(|| next_name(&old), Ok)?;
         let name = resolve_dated_names(provided.clone(), Timestamp::now())?;

@@ -140,7 +140,8 @@ fn check_boosts(execution: &Execution, request: &SearchRequest) -> Result<()> {
     let mut names = names.filter(|name| !pattern::is_wildcard(name) && *name != "_all");
     let is_known = |name: &str| {
         let state = execution.node.state();
-        state.indices.contains_key(name) || state.is_alias(name)
+        (state.indices.contains_key(name) || state.is_alias(name))
+            && execution.node.may(crate::Privilege::View, name)
     };
     match names.find(|name| !is_known(name)) {
         Some(name) if !execution.scope.ignore_unavailable => Err(index_not_found(name)),

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::execution::Reading;
 use super::expiring::ViewId;
-use super::sessions::{Pinned, Purpose, SessionId, SessionKind, check_keep_alive, gone};
+use super::sessions::{Asker, Pinned, Purpose, SessionId, SessionKind, check_keep_alive, gone};
 use super::{Job, Preference, SearchTarget};
 use crate::transport::{Lane, Message};
 use crate::{IndexPattern, Node};
@@ -71,7 +71,7 @@ impl Node {
             .state()
             .nodes
             .keys()
-            .map(|home| self.call(*home, ListPointsInTime))
+            .map(|home| self.call(*home, ListPointsInTime(Asker::of(self))))
             .collect();
         let mut open: Vec<_> = join_all(calls)
             .await
@@ -110,6 +110,7 @@ impl Node {
                 id,
                 BorrowPointInTime {
                     view: id.view,
+                    asker: Asker::of(self),
                     keep_alive,
                 },
             )
@@ -134,6 +135,7 @@ impl Node {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct BorrowPointInTime {
     view: ViewId,
+    asker: Asker,
     keep_alive: Option<Duration>,
 }
 
@@ -150,7 +152,10 @@ impl Message for BorrowPointInTime {
 
     async fn handle(self, node: &Node) -> Result<Lent> {
         let longest = |last: Duration| last.max(self.keep_alive.unwrap_or_default());
-        let (session, keep_alive) = node.search.sessions.renew(self.view, longest)?;
+        let (session, keep_alive) = node
+            .search
+            .sessions
+            .renew(self.view, &self.asker, longest)?;
         match session.purpose {
             Purpose::PointInTime(point) => Ok(Lent {
                 pinned: session.pinned,
@@ -163,7 +168,7 @@ impl Message for BorrowPointInTime {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct ListPointsInTime;
+pub(crate) struct ListPointsInTime(Asker);
 
 impl Message for ListPointsInTime {
     type Reply = Vec<OpenPointInTime>;
@@ -173,6 +178,7 @@ impl Message for ListPointsInTime {
         let sessions = node.search.sessions.0.lock();
         let open = sessions
             .iter()
+            .filter(|(_, entry)| self.0.may_close(&entry.value.pinned))
             .filter_map(|(view, entry)| match entry.value.purpose {
                 Purpose::PointInTime(PointInTime { created, .. }) => {
                     let id = SessionId {

@@ -89,6 +89,7 @@ impl Node {
         let mut target = super::SearchTarget::from(IndexPattern::parse(&record));
         target.options.ignore_unavailable = true;
         let found = self
+            .unrestricted()
             .search(target, completing(prefix, size)?)
             .await?
             .suggestions;

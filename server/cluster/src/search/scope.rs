@@ -41,7 +41,7 @@ pub(super) struct Part {
 
 impl Scope {
     pub async fn of(node: &Node, target: &SearchTarget) -> Result<Self> {
-        let reached = node.reach(&target.indices, target.options).await?;
+        let reached = node.reach_to_read(&target.indices, target.options).await?;
         (reached.iter()).try_for_each(|it| it.index.allow(Access::Read))?;
         let keys = Vec::from_iter(reached.iter().map(|it| it.routing(&target.routing)));
         let filters = reached.iter().map(AliasFilter::of).collect();

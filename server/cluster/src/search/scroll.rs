@@ -17,7 +17,7 @@ use tokio::sync::Mutex;
 use super::execution::Reading;
 use super::expiring::ViewId;
 use super::scope::failed;
-use super::sessions::{Purpose, SessionId, SessionKind, check_keep_alive, gone};
+use super::sessions::{Asker, Purpose, SessionId, SessionKind, check_keep_alive, gone};
 use super::{Job, SearchTarget};
 use crate::Node;
 use crate::transport::{Lane, Message};
@@ -64,7 +64,7 @@ impl Node {
         let (id, _) = self
             .open_session(&target, keep_alive, Purpose::Scroll(Arc::new(scroll)))
             .await?;
-        match self.turn_page(id.view, None).await {
+        match self.turn_page(id.view, &Asker::of(self), None).await {
             Ok(response) => Ok(SearchResponse {
                 scroll_id: Some(id.to_string()),
                 ..response
@@ -86,6 +86,7 @@ impl Node {
                 id,
                 NextPage {
                     view: id.view,
+                    asker: Asker::of(self),
                     keep_alive,
                 },
             )
@@ -103,12 +104,13 @@ impl Node {
     async fn turn_page(
         &self,
         view: ViewId,
+        asker: &Asker,
         keep_alive: Option<Duration>,
     ) -> Result<SearchResponse> {
         let (session, keep_alive) = self
             .search
             .sessions
-            .renew(view, |last| keep_alive.unwrap_or(last))?;
+            .renew(view, asker, |last| keep_alive.unwrap_or(last))?;
         let Purpose::Scroll(scroll) = &session.purpose else {
             return Err(gone(view));
         };
@@ -153,6 +155,7 @@ impl Node {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct NextPage {
     view: ViewId,
+    asker: Asker,
     keep_alive: Option<Duration>,
 }
 
@@ -161,7 +164,7 @@ impl Message for NextPage {
     const LANE: Lane = Lane::Requests;
 
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
-        let response = Box::pin(node.turn_page(self.view, self.keep_alive)).await?;
+        let response = Box::pin(node.turn_page(self.view, &self.asker, self.keep_alive)).await?;
         Ok((response.shards, response.hits))
     }
 }

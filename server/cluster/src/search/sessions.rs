@@ -25,7 +25,7 @@ use super::scroll::Scroll;
 use super::{SearchTarget, phases, views};
 use crate::metadata::AliasFilter;
 use crate::transport::{Lane, Message};
-use crate::{Access, Node, index_not_found};
+use crate::{Access, Caller, Node, index_not_found};
 
 const MAX_SCROLLS: usize = 500;
 const MAX_POINTS_IN_TIME: usize = 300;
@@ -53,6 +53,27 @@ pub(super) struct Pinned {
     filters: Vec<Option<AliasFilter>>,
     parts: Vec<Part>,
     ignore_unavailable: bool,
+    opener: Option<Arc<Caller>>,
+}
+
+/// On whose behalf a session is asked for. To all but its opener, it does not exist.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Asker(Option<Arc<Caller>>);
+
+impl Asker {
+    pub fn of(node: &Node) -> Self {
+        Self(node.caller().cloned())
+    }
+
+    /// Their rights must be the same too, since the session's indices were resolved under those.
+    fn may_read(&self, session: &Pinned) -> bool {
+        self.0.is_none() || self.0 == session.opener
+    }
+
+    pub fn may_close(&self, session: &Pinned) -> bool {
+        let is_opener = |asker: &Caller| session.opener.as_ref().is_some_and(|it| it.is(asker));
+        (self.0.as_deref()).is_none_or(|asker| is_opener(asker) || asker.is_administrator())
+    }
 }
 
 #[derive(Clone)]
@@ -123,10 +144,14 @@ impl Sessions {
     pub fn renew(
         &self,
         id: ViewId,
+        asker: &Asker,
         keep_alive: impl FnOnce(Duration) -> Duration,
     ) -> Result<(Session, Duration)> {
         let mut sessions = self.0.lock();
-        let entry = sessions.renew(id).ok_or_else(|| gone(id))?;
+        let entry = sessions
+            .renew(id)
+            .filter(|it| asker.may_read(&it.value.pinned));
+        let entry = entry.ok_or_else(|| gone(id))?;
         entry.keep_alive = keep_alive(entry.keep_alive);
         Ok((entry.value.clone(), entry.keep_alive))
     }
@@ -228,33 +253,18 @@ impl Node {
         kind: SessionKind,
         ids: Option<&[String]>,
     ) -> Result<Vec<(String, usize)>> {
-        let closes: Vec<_> = match ids {
-            None => self
-                .state()
-                .nodes
-                .keys()
-                .map(|home| (*home, Close { kind, view: None }))
-                .collect(),
+        let close = |home, view| {
+            let asker = Asker::of(self);
+            self.call(home, Close { kind, view, asker })
+        };
+        let calls: Vec<_> = match ids {
+            None => Vec::from_iter(self.state().nodes.keys().map(|home| close(*home, None))),
             Some(ids) => {
                 let ids = ids.iter().map(|id| SessionId::parse(id, kind));
-                let closes = ids.map(|id| {
-                    id.map(|id| {
-                        (
-                            id.home,
-                            Close {
-                                kind,
-                                view: Some(id.view),
-                            },
-                        )
-                    })
-                });
-                closes.collect::<Result<_>>()?
+                let calls = ids.map(|id| id.map(|id| close(id.home, Some(id.view))));
+                calls.collect::<Result<_>>()?
             }
         };
-        let calls: Vec<_> = closes
-            .into_iter()
-            .map(|(home, close)| self.call(home, close))
-            .collect();
         // A node that is down has no sessions.
         Ok(join_all(calls)
             .await
@@ -304,6 +314,7 @@ async fn pin(
             filters: execution.scope.filters.clone(),
             parts,
             ignore_unavailable: execution.scope.ignore_unavailable,
+            opener: execution.node.caller().cloned(),
         }),
         purpose,
     };
@@ -324,6 +335,7 @@ async fn pin(
 pub(crate) struct Close {
     kind: SessionKind,
     view: Option<ViewId>,
+    asker: Asker,
 }
 
 impl Message for Close {
@@ -337,6 +349,7 @@ impl Message for Close {
             .filter(|(view, _)| self.view.is_none_or(|only| only == *view));
         let named: Vec<_> = named
             .filter(|(_, it)| it.value.purpose.kind() == self.kind)
+            .filter(|(_, it)| self.asker.may_close(&it.value.pinned))
             .map(|(view, _)| view)
             .collect();
         let closed = named.into_iter().filter_map(|view| {

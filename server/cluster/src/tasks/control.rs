@@ -59,6 +59,8 @@ impl Node {
             description: new.description,
             subject: new.subject,
             started: Timestamp::now(),
+            starter: self.caller().cloned(),
+            index: J::index(&new.spec).map(str::to_owned),
             request: new.idempotency_key.unwrap_or_else(rand::random),
             rules: Rules {
                 units_a_node: J::UNITS_A_NODE,
@@ -118,12 +120,26 @@ impl Node {
 
     /// The task as it is now.
     pub async fn task(&self, id: TaskId) -> Result<Arc<Task>> {
-        find(&*self.latest_board().await?, id)
+        let task = find(&*self.latest_board().await?, id)?;
+        Some(task)
+            .filter(|task| self.shows(task))
+            .ok_or_else(|| missing(id))
     }
 
     /// The unfinished tasks and the last to have ended, oldest first.
     pub async fn tasks(&self) -> Result<Vec<Arc<Task>>> {
-        Ok(self.latest_board().await?.tasks.values().cloned().collect())
+        let board = self.latest_board().await?;
+        let shown = board.tasks.values().filter(|task| self.shows(task));
+        Ok(shown.cloned().collect())
+    }
+
+    fn shows(&self, task: &Task) -> bool {
+        self.caller().is_none_or(|caller| task.is_shown_to(caller))
+    }
+
+    /// Whether the caller may cancel, pause and resume the task.
+    pub fn may_steer(&self, task: &Task) -> bool {
+        self.caller().is_none_or(|it| task.is_steered_by(it))
     }
 
     /// Whether a task of this job is unfinished, as far as this node has heard.
@@ -163,7 +179,11 @@ impl Node {
     }
 
     async fn steer(&self, id: TaskId, step: Step) -> Result<Arc<Task>> {
-        if !self.task(id).await?.is_cancellable() {
+        let task = self.task(id).await?;
+        if let Some(caller) = self.caller().filter(|_| !self.may_steer(&task)) {
+            return Err(caller.lacks("the privilege [manage] on what another's task works on"));
+        }
+        if !task.is_cancellable() {
             let reason = format!("task [{id}] doesn't support cancellation or pausing");
             return Err(ErrorKind::IllegalArgument.because(reason));
         }

@@ -25,12 +25,20 @@ pub trait Job: Send + Sync + 'static {
     const IS_CANCELLABLE: bool = true;
     /// If not, any node runs it while no worker is up.
     const NEEDS_WORKER: bool = true;
+    /// Whether it runs with the rights of whoever started it, as it must if it runs their queries
+    /// or scripts. If not, it has every right, and theirs are checked before it starts.
+    const ACTS_FOR_STARTER: bool = false;
 
     /// What was asked for.
     type Spec: Serialize + DeserializeOwned + Send + Sync;
     /// What a unit is and how far it has come: its checkpoint. A few kilobytes at most.
     type Unit: Serialize + DeserializeOwned + Send + Sync;
     type Response: Serialize + Send;
+
+    /// The index whose users may follow the task, though another started it.
+    fn index(_spec: &Self::Spec) -> Option<&str> {
+        None
+    }
 
     /// Takes a unit from its last checkpoint to its end.
     ///
@@ -76,7 +84,7 @@ pub(super) trait AnyJob: Send + Sync {
 impl<J: Job> AnyJob for J {
     fn work<'a>(&'a self, task: &'a Task, tenure: Arc<Tenure>) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            let (spec, node) = (task.spec.parse()?, tenure.node.clone());
+            let (spec, node) = (task.spec.parse()?, handle_for::<J>(&tenure.node, task));
             let unit = tenure.unit_in(task)?.checkpoint.parse()?;
             Job::work(self, &node, &spec, unit, &Lease::new(tenure)).await
         })
@@ -92,8 +100,15 @@ impl<J: Job> AnyJob for J {
                 started: task.started,
             };
             let spec = task.spec.parse()?;
-            Json::of(&Job::finish(self, node, &spec, summary).await?)
+            Json::of(&Job::finish(self, &handle_for::<J>(node, task), &spec, summary).await?)
         })
+    }
+}
+
+fn handle_for<J: Job>(node: &Node, task: &Task) -> Node {
+    match task.starter.clone().filter(|_| J::ACTS_FOR_STARTER) {
+        Some(starter) => node.acting_for(starter, crate::Privilege::View),
+        None => node.clone(),
     }
 }
 

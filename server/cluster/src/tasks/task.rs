@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::metadata::Json;
+use crate::{Caller, ClusterPrivilege, Privilege};
 
 /// Written `NODE:NUMBER`, as in Elasticsearch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -44,6 +45,12 @@ pub struct Task {
     /// What the task works on. No two unfinished tasks of one action have the same.
     pub subject: Option<String>,
     pub started: Timestamp,
+    /// Who started it, with the rights that they had then.
+    #[serde(default)]
+    pub(super) starter: Option<Arc<Caller>>,
+    /// The index whose users share it.
+    #[serde(default)]
+    pub(super) index: Option<String>,
     /// Tells a request that arrives twice from a new one.
     pub(super) request: u128,
     pub(super) rules: Rules,
@@ -147,6 +154,21 @@ impl Task {
         let read =
             |(name, unit): (&String, &Arc<Unit>)| Ok((name.clone(), unit.checkpoint.parse()?));
         self.units.iter().map(read).collect()
+    }
+
+    pub(super) fn is_shown_to(&self, caller: &Caller) -> bool {
+        self.is_open_to(caller, ClusterPrivilege::Monitor, Privilege::View)
+    }
+
+    pub(super) fn is_steered_by(&self, caller: &Caller) -> bool {
+        self.is_open_to(caller, ClusterPrivilege::Manage, Privilege::Manage)
+    }
+
+    /// Another's task can name any index, so that takes the privilege on them all.
+    fn is_open_to(&self, caller: &Caller, cluster: ClusterPrivilege, on_index: Privilege) -> bool {
+        self.starter.as_ref().is_some_and(|it| it.is(caller))
+            || (self.index.as_ref()).is_some_and(|index| caller.may(on_index, index))
+            || caller.has(cluster) && caller.may(on_index, "*")
     }
 
     pub fn is_cancellable(&self) -> bool {

@@ -5,7 +5,7 @@ mod cursor;
 
 use std::collections::BTreeMap;
 
-use flotilla_cluster::{Ending, Node, Progress, TaskId};
+use flotilla_cluster::{Ending, Node, Privilege, Progress, TaskId};
 use flotilla_model::Result;
 use flotilla_query::aggregations::{Answer, Body};
 use flotilla_query::search::{Hit, SearchResponse};
@@ -91,6 +91,8 @@ pub struct UrlReport {
 /// `lists_urls` adds the first of the URLs that failed or were skipped.
 pub async fn source_report(node: &Node, name: &str, lists_urls: bool) -> Result<SourceReport> {
     let source = get_source(node, name).await?;
+    node.permit(Privilege::Read, &source.index)?;
+    let node = &node.unrestricted();
     let (running, history) = (
         running_task(node, name).await?,
         History::of(node, name).await?,
@@ -136,7 +138,8 @@ pub async fn urls(
     statuses: &[&str],
     paging: &Paging,
 ) -> Result<Paged<UrlReport>> {
-    get_source(node, name).await?;
+    node.permit(Privilege::Read, &get_source(node, name).await?.index)?;
+    let node = &node.unrestricted();
     let rounds = latest_rounds(node, name).await?;
     list(node, of_rounds(name, &rounds, statuses), paging).await
 }

@@ -40,7 +40,13 @@ impl Blobs {
             realtime: true,
             refresh: false,
         };
-        let stored = match node.get(vec![item]).await.pop().unwrap_or(Ok(None)) {
+        let stored = match node
+            .unrestricted()
+            .get(vec![item])
+            .await
+            .pop()
+            .unwrap_or(Ok(None))
+        {
             Err(error) if error.kind() == ErrorKind::IndexNotFound => None,
             stored => stored?,
         };
@@ -53,6 +59,7 @@ impl Blobs {
         let Some(index) = node.state().indices.get(self.0).cloned() else {
             return;
         };
+        let node = &node.unrestricted();
         let sweep = async {
             let source = Source::of(&index);
             source.refresh(node).await?;
@@ -80,6 +87,7 @@ impl Blobs {
             action: action.clone(),
         };
         let results = node
+            .unrestricted()
             .write(ids.into_iter().map(item).collect(), WriteOptions::default())
             .await?;
         results

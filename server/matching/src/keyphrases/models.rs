@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use flotilla_cluster::{Node, Record};
+use flotilla_cluster::{ClusterPrivilege, Node, Privilege, Record};
 use flotilla_keyphrases::{Model, ModelError};
 use flotilla_model::ids::Timestamp;
 use flotilla_model::{Error, ErrorKind, Result};
@@ -51,6 +51,15 @@ pub(super) struct Stored {
     /// When it was stored, a dash, and a random number.
     pub file: String,
     pub facts: Facts,
+    /// The index that it was trained on, whose words it holds.
+    #[serde(default)]
+    pub index: Option<String>,
+}
+
+impl Stored {
+    fn is_open(&self, node: &Node, privilege: Privilege) -> bool {
+        (self.index.as_ref()).is_none_or(|index| node.may(privilege, index))
+    }
 }
 
 impl Record for Stored {
@@ -82,6 +91,7 @@ pub async fn list(node: &Node) -> Result<Vec<Named>> {
     let stored = node.records::<Stored>().await?;
     let stored = stored
         .iter()
+        .filter(|(_, stored)| stored.is_open(node, Privilege::Read))
         .map(|(name, stored)| stored.facts.clone().named(name));
     Ok([Facts::of(Model::built_in()).named(BUILT_IN)]
         .into_iter()
@@ -139,7 +149,8 @@ pub async fn put(node: &Node, name: &str, file: Bytes) -> Result<bool> {
         .compute(move || Model::from_bytes(file))
         .await?
         .map_err(refusal)?;
-    let stored = store(node, model).await?;
+    permit_replacing(node, name).await?;
+    let stored = store(node, model, None).await?;
     let replaced = current_file(node, name).await?;
     let is_new = node.put_record(name, &stored).await?;
     sweep(node, replaced).await;
@@ -151,9 +162,24 @@ pub async fn delete(node: &Node, name: &str) -> Result<()> {
         return check_name(name);
     }
     let stored = record(node, name).await?;
+    permit_replacing(node, name).await?;
     node.delete_record::<Stored>(name).await?;
     sweep(node, Some(stored.file.clone())).await;
     Ok(())
+}
+
+/// A trained model is managed with its index, and an uploaded one with the cluster.
+pub(super) async fn permit_replacing(node: &Node, name: &str) -> Result<()> {
+    let (Some(caller), Some(stored)) = (node.caller(), node.record::<Stored>(name).await?) else {
+        return Ok(());
+    };
+    match stored.index {
+        None => caller.require(ClusterPrivilege::Manage),
+        Some(_) if stored.is_open(node, Privilege::Manage) => Ok(()),
+        Some(_) => Err(caller.lacks(format_args!(
+            "the privilege [manage] on the index that the model [{name}] was trained on"
+        ))),
+    }
 }
 
 /// Refuses a name that a model cannot be stored under.
@@ -177,7 +203,7 @@ pub(super) fn check_name(name: &str) -> Result<()> {
 }
 
 /// Stores a model's file, which no record names yet.
-pub(super) async fn store(node: &Node, model: Model) -> Result<Stored> {
+pub(super) async fn store(node: &Node, model: Model, index: Option<String>) -> Result<Stored> {
     let file = format!("{}-{:x}", Timestamp::now().0, rand::random::<u64>());
     for (number, piece) in model.as_bytes().chunks(PIECE_BYTES).enumerate() {
         PIECES.put(node, format!("{file}/{number}"), piece).await?;
@@ -185,6 +211,7 @@ pub(super) async fn store(node: &Node, model: Model) -> Result<Stored> {
     let stored = Stored {
         file,
         facts: Facts::of(&model),
+        index,
     };
     node.local::<Cache>().insert(&stored.file, model);
     Ok(stored)
@@ -220,11 +247,14 @@ pub(super) async fn sweep(node: &Node, retired: impl IntoIterator<Item = String>
 }
 
 async fn record(node: &Node, name: &str) -> Result<Arc<Stored>> {
-    node.record(name).await?.ok_or_else(|| missing(node, name))
+    let stored = node.record::<Stored>(name).await?;
+    let stored = stored.filter(|stored| stored.is_open(node, Privilege::Read));
+    stored.ok_or_else(|| missing(node, name))
 }
 
 fn missing(node: &Node, name: &str) -> Error {
-    let stored = node.state().records::<Stored>().unwrap_or_default();
+    let mut stored = node.state().records::<Stored>().unwrap_or_default();
+    stored.retain(|(_, stored)| stored.is_open(node, Privilege::Read));
     let known: Vec<_> = [BUILT_IN]
         .into_iter()
         .chain(stored.iter().map(|(name, _)| name.as_str()))

@@ -7,7 +7,9 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use flotilla_cluster::{Access, Ending, Job, Lease, NewTask, Node, Progress, Summary, TaskId};
+use flotilla_cluster::{
+    Access, Ending, Job, Lease, NewTask, Node, Privilege, Progress, Summary, TaskId,
+};
 use flotilla_keyphrases::{Example, Model, Trainer, split_labels};
 use flotilla_model::json::Object;
 use flotilla_model::{ErrorKind, Result};
@@ -56,6 +58,8 @@ impl Training {
         idempotency_key: Option<u128>,
     ) -> Result<TaskId> {
         models::check_name(model)?;
+        node.permit(Privilege::Read, &self.index)?;
+        models::permit_replacing(node, model).await?;
         let index = Source::find(node, &self.index).await?;
         index.allow(Access::Read)?;
         let mapping = &index.schema.mapping;
@@ -124,6 +128,10 @@ impl Job for Train {
     type Unit = Option<Trained>;
     type Response = Response;
 
+    fn index(spec: &Spec) -> Option<&str> {
+        Some(&spec.source.name)
+    }
+
     async fn work(
         &self,
         node: &Node,
@@ -139,7 +147,7 @@ impl Job for Train {
         let examples = examples(node, spec).await?;
         lease.set("documents", examples.len() as u64);
         let model = train(spec, examples, lease).await?;
-        let stored = models::store(node, model).await?;
+        let stored = models::store(node, model, Some(spec.source.name.clone())).await?;
         let replaces = models::current_file(node, &spec.model).await?;
         lease.set("percent", 100);
         lease.checkpoint(&Some(Trained { stored, replaces })).await

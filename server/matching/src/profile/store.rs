@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use flotilla_cluster::{Index, IndexPattern, Node, Record, ResolveOptions};
+use flotilla_cluster::{Index, IndexPattern, Node, Privilege, Record, ResolveOptions};
 use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::search::{Counting, SearchRequest};
 use serde_json::json;
@@ -34,12 +34,44 @@ impl Profile {
         }
     }
 
-    /// In the order of their names.
+    /// As [`named`](Self::named), to be shown. Its filters may tell what its indices hold.
+    pub async fn shown(node: &Node, name: &str) -> Result<Arc<Self>> {
+        let profile = Self::named(node, Some(name)).await?;
+        match node.caller().filter(|_| !profile.is_shown(node)) {
+            Some(caller) => Err(caller.lacks("a privilege on every index of the profile")),
+            None => Ok(profile),
+        }
+    }
+
+    fn is_shown(&self, node: &Node) -> bool {
+        self.definition == BUILT_IN.definition || self.is_open(node, Privilege::View)
+    }
+
+    fn is_open(&self, node: &Node, privilege: Privilege) -> bool {
+        (self.categories.iter()).all(|category| node.may(privilege, &category.index))
+    }
+
+    /// Fails unless the caller manages all the indices of the profile that has the name now.
+    async fn permit_replacing(node: &Node, name: &str) -> Result<()> {
+        let Some(caller) = node.caller() else {
+            return Ok(());
+        };
+        match Self::named(node, Some(name)).await {
+            Ok(old) if !old.is_open(node, Privilege::Manage) => Err(caller.lacks(format_args!(
+                "the privilege [manage] on every index of the profile [{name}]"
+            ))),
+            Err(error) if error.kind() != ErrorKind::ResourceNotFound => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Those that the caller may see, in the order of their names.
     pub async fn all(node: &Node) -> Result<Vec<(String, Arc<Self>)>> {
         let mut profiles = node.records::<Self>().await?;
         if profiles.iter().all(|(name, _)| name != DEFAULT_NAME) {
             profiles.push((DEFAULT_NAME.to_owned(), BUILT_IN.clone()));
         }
+        profiles.retain(|(_, profile)| profile.is_shown(node));
         profiles.sort_by(|(a, _), (b, _)| a.cmp(b));
         Ok(profiles)
     }
@@ -47,7 +79,9 @@ impl Profile {
     /// Tries the profile on those of its indices that exist, and then stores it. True if it is new.
     pub async fn put(&self, node: &Node, name: &str) -> Result<bool> {
         check_name("a profile's name", name)?;
+        Self::permit_replacing(node, name).await?;
         for category in &self.categories {
+            node.permit(Privilege::Manage, &category.index)?;
             if let Some(index) = category.existing_index(node).await? {
                 category.check_fields(&index)?;
                 category.check_filter(node).await?;
@@ -58,6 +92,7 @@ impl Profile {
 
     /// Deleting the default profile brings the built-in one back.
     pub async fn delete(node: &Node, name: &str) -> Result<()> {
+        Self::permit_replacing(node, name).await?;
         match node.delete_record::<Self>(name).await? || name == DEFAULT_NAME {
             true => Ok(()),
             false => Err(unknown(name)),

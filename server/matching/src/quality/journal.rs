@@ -136,6 +136,7 @@ async fn search(node: &Node, preference: Preference, request: Value) -> Result<H
         ..IndexPattern::parse(INDEX).into()
     };
     Ok(node
+        .unrestricted()
         .search(target, SearchRequest::parse(request)?)
         .await?
         .hits)
@@ -148,7 +149,7 @@ async fn send(node: &Node, items: Vec<WriteItem>, idempotency_key: Option<u128>)
         ..WriteOptions::default()
     };
     let mut last = Effect::Noop;
-    for result in node.write(items, options).await? {
+    for result in node.unrestricted().write(items, options).await? {
         last = result.outcome?.written.effect;
     }
     Ok(last)

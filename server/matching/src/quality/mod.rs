@@ -11,12 +11,13 @@ mod journal;
 mod ledger;
 mod mirror;
 mod report;
+mod rights;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use flotilla_cluster::Node;
+use flotilla_cluster::{Node, Privilege};
 use flotilla_model::ids::DocumentId;
 use flotilla_model::write::Effect;
 use flotilla_model::{ErrorKind, Result};
@@ -38,7 +39,8 @@ pub struct ContentType(Category);
 impl ContentType {
     pub async fn named(node: &Node, profile: Option<&str>, kind: &str) -> Result<Self> {
         let profile = Profile::named(node, profile).await?;
-        Ok(Self(profile.category_of(kind)?.clone()))
+        let named = Self(profile.category_of(kind)?.clone());
+        named.permit(node, Privilege::View).await.map(|()| named)
     }
 
     #[expect(
@@ -56,6 +58,7 @@ impl ContentType {
 
     /// Evaluations that were made before are weighed anew.
     pub async fn set_criteria(&self, node: &Node, criteria: Option<&Criteria>) -> Result<()> {
+        self.permit_criteria(node).await?;
         match criteria {
             Some(criteria) => node.put_record(self.name(), criteria).await?,
             None => node.delete_record::<Criteria>(self.name()).await?,
@@ -71,6 +74,7 @@ impl ContentType {
         evaluation: Evaluation,
         idempotency_key: Option<u128>,
     ) -> Result<Effect> {
+        self.permit_evaluator(node, &evaluation.evaluator).await?;
         if let Some(criteria) = self.criteria(node).await? {
             criteria.check(&evaluation)?;
         }
@@ -95,6 +99,7 @@ impl ContentType {
         evaluator: &str,
         idempotency_key: Option<u128>,
     ) -> Result<()> {
+        self.permit_evaluator(node, evaluator).await?;
         if journal::withdraw(node, &subject(&self.0, id), evaluator, idempotency_key).await? {
             return Ok(());
         }
@@ -152,6 +157,7 @@ impl ContentType {
 
     /// Fails if there is no such item. If its authors have been edited, tells the journal.
     async fn look_up(&self, node: &Node, id: &DocumentId) -> Result<Subject> {
+        self.permit(node, Privilege::Read).await?;
         let subject = subject(&self.0, id);
         let authors = match self.authors(node, id).await {
             // An author has a reputation, with or without a profile.

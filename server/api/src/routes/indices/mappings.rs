@@ -57,7 +57,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
         for reached in node.reach(&target.pattern, target.options).await? {
             let mut is_meant = reached.is_direct || !is_for_writers;
             for alias in reached.aliases.iter().filter(|_| is_for_writers) {
-                is_meant |= node.write_index(alias).await?.id == reached.index.id;
+                is_meant |= node.unrestricted().write_index(alias).await?.id == reached.index.id;
             }
             indices.extend(is_meant.then_some(reached.index));
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use flotilla_cluster::{ClusterState, Index, Reached, ResolveOptions};
+use flotilla_cluster::{ClusterState, Index, Node, Privilege, Reached, ResolveOptions};
 use flotilla_model::{Result, pattern, routing};
 use serde_json::{Map, Value, json};
 
@@ -21,7 +21,7 @@ pub async fn names(mut request: Request) -> Result<Response> {
     let reached = node.reach(&target.pattern, target.options).await?;
     let indices = reached.iter().filter(|it| it.is_direct);
     let state = node.state();
-    let aliases = aliases_in(&state, &target).into_iter();
+    let aliases = aliases_in(&node, &state, &target).into_iter();
     let aliases = aliases.map(|(name, indices)| json!({"name": name, "indices": indices}));
     Ok(Response::json(&json!({
         "indices": Vec::from_iter(indices.map(|it| describe(&it.index))),
@@ -43,7 +43,11 @@ fn describe(index: &Index) -> Value {
 }
 
 /// The aliases that the pattern names or matches, each with all its indices.
-fn aliases_in<'a>(state: &'a ClusterState, target: &Indices) -> BTreeMap<&'a str, Vec<&'a str>> {
+fn aliases_in<'a>(
+    node: &Node,
+    state: &'a ClusterState,
+    target: &Indices,
+) -> BTreeMap<&'a str, Vec<&'a str>> {
     let is_meant = |name: &str, is_hidden: bool| {
         let verdict = |part: &String| match part.strip_prefix('-') {
             Some(excluded) => pattern::matches(excluded, name).then_some(false),
@@ -55,7 +59,8 @@ fn aliases_in<'a>(state: &'a ClusterState, target: &Indices) -> BTreeMap<&'a str
         target.pattern.parts().iter().rev().find_map(verdict) == Some(true)
     };
     let mut found: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for index in state.indices.values() {
+    let indices = state.indices.values();
+    for index in indices.filter(|index| node.may(Privilege::View, &index.name)) {
         for (name, alias) in index.aliases.iter() {
             if is_meant(name, alias.is_hidden == Some(true)) {
                 found.entry(name).or_default().push(&index.name);

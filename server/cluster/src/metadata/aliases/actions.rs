@@ -61,7 +61,9 @@ impl Node {
             {
                 return Ok(Vec::new());
             }
-            Ok(proposed.insert(Outcome::of(actions, state)?).edits(state))
+            Ok(proposed
+                .insert(Outcome::of(self, actions, state)?)
+                .edits(state))
         };
         self.until_joined(PATIENCE).await?;
         let state = self.change_metadata(&decide).await?;
@@ -70,7 +72,7 @@ impl Node {
 }
 
 impl Outcome {
-    fn of(actions: &[AliasAction], state: &ClusterState) -> Result<Self> {
+    fn of(node: &Node, actions: &[AliasAction], state: &ClusterState) -> Result<Self> {
         let options = ResolveOptions {
             allow_no_indices: false,
             ignores_aliases: true,
@@ -78,9 +80,15 @@ impl Outcome {
         };
         let mut outcome = Self::default();
         for AliasAction { indices, change } in actions {
-            let indices = indices.resolve(state, options)?;
+            let indices = indices.resolve_within(state, options, node.sight())?;
             match change {
-                AliasChange::Add { names, alias } => outcome.add(&indices, names, alias)?,
+                AliasChange::Add { names, alias } => {
+                    outcome.add(&indices, names, alias)?;
+                    for index in &indices {
+                        (names.iter())
+                            .try_for_each(|it| node.permit_other_name(&index.name, it))?;
+                    }
+                }
                 AliasChange::Remove { names, must_exist } => {
                     outcome.remove(&indices, names, *must_exist)?;
                 }

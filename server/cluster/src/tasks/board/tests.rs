@@ -74,6 +74,8 @@ fn checkpoint(sequence: u64, at: u64) -> Report {
 fn task(request: u128, units: usize) -> Task {
     let unit = |name: usize| (name.to_string(), Arc::new(Unit::new(json(0))));
     Task {
+        starter: None,
+        index: None,
         id: TaskId {
             number: 0,
             node: NodeId(1),

@@ -6,7 +6,7 @@
 mod target;
 mod worker;
 
-use flotilla_cluster::{Access, Job, Lease, NewTask, Node, Progress, Summary, TaskId};
+use flotilla_cluster::{Access, Job, Lease, NewTask, Node, Privilege, Progress, Summary, TaskId};
 use flotilla_model::Result;
 use flotilla_model::ids::{DocumentId, Timestamp};
 use flotilla_model::json::Object;
@@ -50,6 +50,7 @@ impl Annotation {
 
     /// Refuses at once what would fail for every document.
     pub async fn start(self, node: &Node, idempotency_key: Option<u128>) -> Result<TaskId> {
+        node.permit(Privilege::Read, &self.index)?;
         let index = Source::find(node, &self.index).await?;
         index.allow(Access::Read)?;
         index.allow(Access::Write)?;
@@ -138,6 +139,10 @@ impl Job for Annotate {
     type Spec = Spec;
     type Unit = Unit;
     type Response = Response;
+
+    fn index(spec: &Spec) -> Option<&str> {
+        Some(&spec.source.name)
+    }
 
     async fn work(&self, node: &Node, spec: &Spec, unit: Unit, lease: &Lease<Unit>) -> Result<()> {
         Worker::new(node, spec, unit, lease).await?.run().await
