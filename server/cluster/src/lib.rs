@@ -29,6 +29,7 @@ mod resize;
 mod rights;
 mod search;
 mod segments;
+mod stored_scripts;
 mod tasks;
 mod traffic;
 mod transport;
@@ -56,6 +57,7 @@ pub use search::{
     SearchTarget, SessionKind,
 };
 pub use segments::{SegmentReport, Segments};
+pub use stored_scripts::StoredScript;
 pub use tasks::{
     Ending, Job, Lease, NewTask, Progress, Schedule, Started, Summary, Task, TaskId, UnitCount,
 };

@@ -89,6 +89,16 @@ kinds! {
     InvalidIndexTemplate = 400 "invalid_index_template_exception",
     IndexTemplateMissing = 404 "index_template_missing_exception",
     Script = 400 "script_exception",
+    NullPointer = 400 "null_pointer_exception",
+    ClassCast = 400 "class_cast_exception",
+    Arithmetic = 400 "arithmetic_exception",
+    IndexOutOfBounds = 400 "index_out_of_bounds_exception",
+    UnsupportedOperation = 400 "unsupported_operation_exception",
+    ConcurrentModification = 400 "concurrent_modification_exception",
+    NoSuchElement = 400 "no_such_element_exception",
+    DateTime = 400 "date_time_exception",
+    Runtime = 400 "runtime_exception",
+    ScriptLimit = 400 "painless_error",
 }
 
 impl ErrorKind {

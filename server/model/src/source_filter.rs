@@ -64,6 +64,8 @@ impl FromJson for SourceFilter {
             };
             let includes = patterns("includes", "include")?;
             let excludes = patterns("excludes", "exclude")?;
+            // No field is a vector.
+            options.take::<bool>("exclude_vectors")?;
             options.finish().map(|()| Self::new(includes, excludes))
         };
         match value {

@@ -42,6 +42,38 @@ pub struct Update {
 pub enum Change {
     /// A JSON object to merge into the source: objects merge, anything else replaces.
     Merge(Bytes),
+    /// A script that has yet to run. The shard's leader runs it, and logs what came of it.
+    Script {
+        /// The `script` of the request, as JSON.
+        script: Bytes,
+        /// Whether it also runs on the [`Update::upsert`] of a document that does not exist.
+        on_upsert: bool,
+    },
+    /// What a script made of the document. It holds only if that is still as the script saw it.
+    Computed { basis: Basis, verdict: Verdict },
+}
+
+/// The state of a document, as far as a script can tell: `None` if there is no document.
+pub type Basis = Option<u128>;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Verdict {
+    Store(Bytes),
+    Delete,
+    Keep,
+    Refuse(Error),
+}
+
+impl Change {
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Merge(bytes) | Self::Script { script: bytes, .. } => bytes.len(),
+            Self::Computed { verdict, .. } => match verdict {
+                Verdict::Store(source) => source.len(),
+                _ => 0,
+            },
+        }
+    }
 }
 
 /// What must hold for a write to take effect.

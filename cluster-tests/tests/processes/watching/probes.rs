@@ -9,7 +9,10 @@ fn until_unready(node: &Node, why: &str) {
     assert_eq!(node.get("/_health/live").ok(), json!({"status": "live"}));
     let metrics = node.get("/metrics").text();
     assert!(metrics.contains("\nflotilla_node_ready 0\n"), "{metrics}");
-    assert!(metrics.contains("flotilla_cluster_health{status=\"red\"} 1"), "{metrics}");
+    assert!(
+        metrics.contains("flotilla_cluster_health{status=\"red\"} 1"),
+        "{metrics}"
+    );
 }
 
 fn until_ready(node: &Node) {

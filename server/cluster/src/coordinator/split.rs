@@ -10,7 +10,7 @@ use std::sync::Arc;
 use flotilla_model::ids::{DocumentId, ShardId, Timestamp};
 use flotilla_model::routing::{Layout, shard_of, slot_of, slots_of};
 use flotilla_model::settings::IndexSettings;
-use flotilla_model::write::{Action, Change, Condition, Operation};
+use flotilla_model::write::{Action, Condition, Operation};
 use flotilla_model::{ErrorKind, Result};
 use flotilla_shard::{Portion, RequestId};
 use tokio::task::coop::consume_budget;
@@ -237,8 +237,7 @@ pub fn size_of_item(item: &WriteItem) -> usize {
     let source = match &item.action {
         Action::Index(source) => source.len(),
         Action::Update(update) => {
-            let Change::Merge(change) = &update.change;
-            change.len() + update.upsert.as_ref().map_or(0, |upsert| upsert.len())
+            update.change.bytes() + update.upsert.as_ref().map_or(0, |upsert| upsert.len())
         }
         Action::Delete => 0,
     };

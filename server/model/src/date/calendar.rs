@@ -15,7 +15,7 @@ const EPOCH: Date = Date::constant(1970, 1, 1);
 
 /// A day of the calendar.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Day {
+pub struct Day {
     /// The same day in a cycle that `jiff` can hold.
     pub near: Date,
     cycles: i64,
@@ -133,7 +133,7 @@ impl Unit {
     }
 
     /// The wall-clock time at which the unit around `local` starts. Weeks start on Monday.
-    pub(super) fn floor(self, local: i128) -> i128 {
+    pub fn floor(self, local: i128) -> i128 {
         let Some(months) = self.months() else {
             // The epoch fell on a Thursday.
             let shift = if self == Self::Week { day_span(3) } else { 0 };
@@ -149,7 +149,7 @@ impl Unit {
     }
 
     /// The wall-clock time that many units later.
-    pub(super) fn add(self, local: i128, count: i32) -> i128 {
+    pub fn add(self, local: i128, count: i32) -> i128 {
         let Some(months) = self.months() else {
             return local + self.usual_nanos() * i128::from(count);
         };

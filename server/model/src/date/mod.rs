@@ -13,7 +13,7 @@ mod read;
 mod rounding;
 mod zone;
 
-pub use self::calendar::Unit;
+pub use self::calendar::{Day, Unit};
 pub use self::format::DateFormat;
 pub use self::math::DateContext;
 pub use self::rounding::{Interval, Rounding};
@@ -35,7 +35,7 @@ impl Instant {
         Self(nanos.into())
     }
 
-    fn checked(nanos: i128) -> Option<Self> {
+    pub fn checked(nanos: i128) -> Option<Self> {
         let millis = i64::try_from(nanos.div_euclid(NANOS_PER_MILLI));
         millis.ok().map(|_| Self(nanos))
     }

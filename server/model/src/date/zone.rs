@@ -74,7 +74,7 @@ impl Zone {
     }
 
     /// The region's name; `None` for a fixed offset.
-    pub(super) fn region(&self) -> Option<&str> {
+    pub fn region(&self) -> Option<&str> {
         match &self.0 {
             Rules::Fixed(_) => None,
             Rules::Region(zone) => zone.iana_name(),
@@ -82,19 +82,19 @@ impl Zone {
     }
 
     /// How many seconds the clocks here are ahead of UTC at an instant.
-    pub(super) fn offset_at(&self, utc: i128) -> i32 {
+    pub fn offset_at(&self, utc: i128) -> i32 {
         match &self.0 {
             Rules::Fixed(seconds) => *seconds,
             Rules::Region(zone) => zone.to_offset(near(utc)).seconds(),
         }
     }
 
-    pub(super) fn to_local(&self, utc: i128) -> i128 {
+    pub fn to_local(&self, utc: i128) -> i128 {
         utc + i128::from(self.offset_at(utc)) * NANOS_PER_SECOND
     }
 
     /// When the clocks first show `local`. A time that they skip moves on by what is skipped.
-    pub(super) fn to_utc(&self, local: i128) -> i128 {
+    pub fn to_utc(&self, local: i128) -> i128 {
         let seconds = match &self.0 {
             Rules::Fixed(seconds) => *seconds,
             Rules::Region(zone) => {

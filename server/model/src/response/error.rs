@@ -1,6 +1,7 @@
 //! An [`Error`] as a response shows it.
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::{Value, json};
 
 use crate::{Error, ErrorKind};
 
@@ -40,6 +41,12 @@ impl Serialize for ErrorReport<'_> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("root_cause", &[Alone(root_cause(self.error))])?;
         write_with_causes(&mut map, self.error)?;
+        if let Some(cause) = self.error.cause()
+            && self.error.kind() == ErrorKind::SearchPhaseExecution
+            && root_cause(cause).kind() == ErrorKind::Script
+        {
+            map.serialize_entry("failed_shards", &[json!({"reason": ErrorCause(cause)})])?;
+        }
         if self.trace {
             map.serialize_entry("stack_trace", &trace(self.error))?;
         }
@@ -50,8 +57,15 @@ impl Serialize for ErrorReport<'_> {
 fn write_own_keys<M: SerializeMap>(map: &mut M, error: &Error) -> Result<(), M::Error> {
     map.serialize_entry("type", error.kind().name())?;
     map.serialize_entry("reason", error.reason())?;
-    let mut context = error.context().iter();
-    context.try_for_each(|(key, value)| map.serialize_entry(key, value))
+    for (key, value) in error.context() {
+        // These two of a script's error are held as JSON text.
+        let is_json = matches!(key.as_str(), "script_stack" | "position");
+        match is_json.then(|| serde_json::from_str::<Value>(value)) {
+            Some(Ok(value)) => map.serialize_entry(key, &value)?,
+            _ => map.serialize_entry(key, value)?,
+        }
+    }
+    Ok(())
 }
 
 fn write_with_causes<M: SerializeMap>(map: &mut M, error: &Error) -> Result<(), M::Error> {
@@ -70,6 +84,7 @@ fn root_cause(error: &Error) -> &Error {
         matches!(error.kind(), IllegalArgument | JsonParse | NumberFormat)
     };
     match error.cause() {
+        _ if error.kind() == ErrorKind::Script => error,
         Some(cause) if error.kind() == ErrorKind::SearchPhaseExecution => root_cause(cause),
         Some(cause) if !general(error) && !general(cause) => root_cause(cause),
         _ => error,
@@ -86,8 +101,6 @@ fn trace(error: &Error) -> String {
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
     use super::*;
 
     #[test]

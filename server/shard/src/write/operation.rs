@@ -104,7 +104,9 @@ impl Writer<'_> {
                 let stored = found.into_stored()?;
                 let current = Current::Live(stored.revision);
                 next_version(id, *condition, current)?;
-                let Change::Merge(change) = &update.change;
+                let Change::Merge(change) = &update.change else {
+                    return Err(ErrorKind::Internal.because("not a merge").into());
+                };
                 let merged = survived(|| Ok(document::merge(&stored.source, change)?))?;
                 if merged.is_none() && update.detect_noop {
                     (written(id, Effect::Noop, stored.revision), stored.source)
