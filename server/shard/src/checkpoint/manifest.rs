@@ -16,7 +16,8 @@ use crate::segment::{Descriptor, RowSet};
 
 pub(super) const NAME: &str = "checkpoint";
 const MAGIC: &[u8; 4] = b"FLSH";
-const FORMAT: u32 = 1;
+/// The second is the first, with segments that may have a store and a filter of ids of our own.
+const FORMAT: u32 = 2;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use flotilla_analysis::{Analyzer, Tokens};
 use flotilla_model::document::{ParsedDocument, Value};
 use flotilla_model::ids::FieldId;
-use flotilla_model::write::StoredDocument;
+use flotilla_model::write::{Revision, StoredDocument};
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::layout::ColumnKind;
-use super::row_writer::{Row, RowWriter};
+use super::row_writer::RowWriter;
 use super::{Folder, Segment};
 use crate::{Schema, StorageError};
 
@@ -44,8 +44,7 @@ pub(crate) fn build<'a>(
     folder: &Arc<Folder>,
     documents: impl Iterator<Item = &'a Document> + Clone,
 ) -> Result<Arc<Segment>, StorageError> {
-    let source_bytes = documents.clone().map(|d| d.stored.source.len()).sum();
-    let mut writer = RowWriter::new(folder, source_bytes)?;
+    let mut writer = RowWriter::new(folder, documents.clone().count())?;
     let mut tokens = Tokens::new();
     for Document {
         stored,
@@ -58,34 +57,27 @@ pub(crate) fn build<'a>(
             source: str::from_utf8(&stored.source).expect("a source that parsed is UTF-8"),
             tokens: &mut tokens,
         };
+        let row = &mut writer;
         for nested in &parsed.nested {
-            writer.write(|row| {
-                values.add_all(row, &nested.values);
-                add_number(row, FieldId::NESTED_PATH, nested.path.0.into());
-                add_number(row, FieldId::NESTED_OFFSET, nested.offset.into());
-            })?;
+            values.add_all(row, &nested.values);
+            add_number(row, FieldId::NESTED_PATH, nested.path.0.into());
+            add_number(row, FieldId::NESTED_OFFSET, nested.offset.into());
+            row.end_nested_object()?;
         }
-        writer.write(|row| {
-            values.add_all(row, &parsed.root);
-            add_metadata(row, stored);
-        })?;
+        values.add_all(row, &parsed.root);
+        add_revision(row, stored.revision);
+        row.end_document(stored)?;
     }
-    Segment::open(writer.finish()?)
+    writer.finish()
 }
 
-fn add_metadata(row: &mut Row, stored: &StoredDocument) {
-    let routing = stored.routing.as_deref();
-    row.set_document(stored.id.as_str(), routing, &stored.source);
-    if let Some(routing) = routing {
-        row.add_keyword(FieldId::ROUTING, routing);
-    }
-    let revision = stored.revision;
+fn add_revision(row: &mut RowWriter, revision: Revision) {
     add_number(row, FieldId::VERSION, revision.version.0 as i64);
     add_number(row, FieldId::SEQ_NO, revision.seq_no.0 as i64);
     add_number(row, FieldId::PRIMARY_TERM, revision.primary_term.0 as i64);
 }
 
-fn add_number(row: &mut Row, field: FieldId, number: i64) {
+fn add_number(row: &mut RowWriter, field: FieldId, number: i64) {
     row.add_number(ColumnKind::Numbers, field, number);
 }
 
@@ -105,7 +97,7 @@ struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    fn add_all(&mut self, row: &mut Row, values: &'a [(FieldId, Value)]) {
+    fn add_all(&mut self, row: &mut RowWriter, values: &'a [(FieldId, Value)]) {
         let mut by_field: SmallVec<[&(FieldId, Value); 32]> = values.iter().collect();
         by_field.sort_by_key(|(field, _)| *field);
         for group in by_field.chunk_by(|a, b| a.0 == b.0) {
@@ -161,7 +153,7 @@ impl<'a> Values<'a> {
         }
     }
 
-    fn add_texts(&mut self, row: &mut Row, field: FieldId, texts: &[&str]) {
+    fn add_texts(&mut self, row: &mut RowWriter, field: FieldId, texts: &[&str]) {
         let analyzer = self.schema.analyzers.for_index(field);
         let mapped = self.schema.index.mapping.field_by_id(field);
         let gap = mapped.and_then(|field| field.position_increment_gap());
@@ -175,12 +167,13 @@ impl<'a> Values<'a> {
 
         // `end` is one past the last token's position.
         let (mut end, mut length, mut overlaps) = (0u32, 0, 0);
+        let terms = row.text(field);
         for text in texts {
             analyze(analyzer, text, self.tokens);
             for token in self.tokens.iter() {
                 end = end.saturating_add(token.position_increment);
                 for _ in 0..token.frequency {
-                    row.add_token(field, token.text, end.saturating_sub(1).min(MAX_POSITION));
+                    terms.add(token.text, end.saturating_sub(1).min(MAX_POSITION));
                 }
                 if let Some(distinct) = &mut distinct {
                     length += i64::from(distinct.insert(token.text.to_owned()));

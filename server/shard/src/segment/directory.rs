@@ -3,7 +3,7 @@
 //! Nothing here syncs, and tantivy's own metadata is not kept. Checkpoints do both jobs.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 use tantivy::directory::error::{DeleteError, OpenReadError, OpenWriteError};
 use tantivy::directory::{
-    AntiCallToken, FileHandle, OwnedBytes, TerminatingWrite, WatchCallback, WatchHandle, WritePtr,
+    AntiCallToken, FileHandle, TerminatingWrite, WatchCallback, WatchHandle, WritePtr,
 };
 use tempfile::SpooledTempFile;
 
@@ -40,6 +40,13 @@ impl Folder {
     pub fn close(&self) {
         self.closed.store(true, Ordering::Relaxed);
     }
+
+    pub(super) fn check_open(&self) -> io::Result<()> {
+        match self.closed.load(Ordering::Relaxed) {
+            true => Err(io::Error::other(StorageError::Closed)),
+            false => Ok(()),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -63,18 +70,8 @@ impl Staging {
         }
     }
 
-    pub fn into_file(self, rows: u32) -> Result<SegmentFile, StorageError> {
-        let components = std::mem::take(&mut *self.finished.lock());
-        SegmentFile::create(&self.folder.path, rows, components)
-    }
-
-    /// Copies a component out. tantivy reads back only its norms, which are empty here.
-    fn read(&self, extension: &str) -> Option<io::Result<OwnedBytes>> {
-        let mut finished = self.finished.lock();
-        let spool = finished.get_mut(extension)?;
-        let mut bytes = Vec::new();
-        let read = spool.read_to_end(&mut bytes).and_then(|_| spool.rewind());
-        Some(read.map(|()| OwnedBytes::new(bytes)))
+    pub fn take(&self) -> BTreeMap<String, SpooledTempFile> {
+        std::mem::take(&mut *self.finished.lock())
     }
 }
 
@@ -84,19 +81,11 @@ fn extension(path: &Path) -> &str {
 
 impl tantivy::Directory for Components {
     fn get_file_handle(&self, path: &Path) -> Result<Arc<dyn FileHandle>, OpenReadError> {
-        let missing = || OpenReadError::FileDoesNotExist(path.to_owned());
         let bytes = match self {
-            Self::Writing(staging) => staging
-                .read(extension(path))
-                .ok_or_else(missing)?
-                .map_err(|error| OpenReadError::wrap_io_error(error, path.to_owned()))?,
-            Self::Written(file) => {
-                let mut components = file.descriptor.components.iter();
-                let found = components.find(|(name, _)| name == extension(path));
-                let (_, range) = found.ok_or_else(missing)?;
-                file.contents.slice(range.clone())
-            }
+            Self::Writing(_) => None,
+            Self::Written(file) => file.component(extension(path)),
         };
+        let bytes = bytes.ok_or_else(|| OpenReadError::FileDoesNotExist(path.to_owned()))?;
         Ok(Arc::new(bytes))
     }
 
@@ -150,9 +139,7 @@ struct ComponentWriter {
 
 impl Write for ComponentWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.staging.folder.closed.load(Ordering::Relaxed) {
-            return Err(io::Error::other(StorageError::Closed));
-        }
+        self.staging.folder.check_open()?;
         self.spool.write(bytes)
     }
 

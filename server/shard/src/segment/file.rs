@@ -1,17 +1,20 @@
-//! A segment on disk: tantivy's components, end to end in one file that never changes.
+//! A segment on disk: its components, end to end in one file that never changes.
 //!
 //! The file is deleted with its last reader, unless the checkpoint on disk names it.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufReader, BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 use tantivy::directory::OwnedBytes;
 use tantivy::index::SegmentId;
+use tempfile::NamedTempFile;
 
+use super::Folder;
 use crate::StorageError;
 
 const EXTENSION: &str = "seg";
@@ -24,7 +27,7 @@ pub(crate) struct Descriptor {
     pub bytes: u64,
     /// CRC-32 of the whole file.
     pub checksum: u32,
-    /// Where each of tantivy's files lies, by extension.
+    /// Where each component lies. Those that are tantivy's files are named by their extensions.
     pub components: Vec<(String, Range<usize>)>,
 }
 
@@ -40,37 +43,62 @@ pub(crate) fn fresh_name() -> String {
     format!("{}.{EXTENSION}", SegmentId::generate_random().uuid_string())
 }
 
-impl SegmentFile {
-    /// Writes a new file, without syncing it.
-    pub fn create(
-        folder: &Path,
-        rows: u32,
-        components: impl IntoIterator<Item = (String, impl Read)>,
-    ) -> Result<Self, StorageError> {
-        let name = fresh_name();
-        let mut pending = tempfile::NamedTempFile::new_in(folder)?;
-        let mut out = BufWriter::with_capacity(256 << 10, Checksummed::new(&mut pending));
-        let (mut ranges, mut end) = (Vec::new(), 0);
-        for (extension, mut component) in components {
-            let start = end;
-            end += io::copy(&mut component, &mut out)? as usize;
-            ranges.push((extension, start..end));
-        }
-        let written = out.into_inner().map_err(|error| error.into_error())?;
-        let checksum = written.hasher.finalize();
-        pending.persist(folder.join(&name)).map_err(|e| e.error)?;
+/// A new file, written one component after another and not synced. Dropping it deletes it.
+pub(super) struct PendingFile {
+    folder: Arc<Folder>,
+    out: BufWriter<Checksummed<NamedTempFile>>,
+    bytes: usize,
+    components: Vec<(String, Range<usize>)>,
+}
+
+impl PendingFile {
+    pub fn new(folder: &Arc<Folder>) -> io::Result<Self> {
+        let file = Checksummed::new(NamedTempFile::new_in(&folder.path)?);
+        Ok(Self {
+            folder: folder.clone(),
+            out: BufWriter::with_capacity(256 << 10, file),
+            bytes: 0,
+            components: Vec::new(),
+        })
+    }
+
+    /// Names what has been written since the last component.
+    pub fn end_component(&mut self, name: &str) {
+        let start = self.components.last().map_or(0, |(_, range)| range.end);
+        self.components.push((name.to_owned(), start..self.bytes));
+    }
+
+    pub fn finish(self, rows: u32) -> Result<SegmentFile, StorageError> {
+        let written = self.out.into_inner().map_err(|error| error.into_error())?;
         let descriptor = Descriptor {
-            name,
+            name: fresh_name(),
             rows,
-            bytes: end as u64,
-            checksum,
-            components: ranges,
+            bytes: self.bytes as u64,
+            checksum: written.hasher.finalize(),
+            components: self.components,
         };
-        let file = Self::open(folder, descriptor)?;
+        let path = self.folder.path.join(&descriptor.name);
+        written.inner.persist(path).map_err(|e| e.error)?;
+        let file = SegmentFile::open(&self.folder.path, descriptor)?;
         file.set_checkpointed(false);
         Ok(file)
     }
+}
 
+impl Write for PendingFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.folder.check_open()?;
+        let written = self.out.write(bytes)?;
+        self.bytes += written;
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+impl SegmentFile {
     /// Opens a file that a checkpoint names.
     pub fn open(folder: &Path, descriptor: Descriptor) -> Result<Self, StorageError> {
         let path = folder.join(&descriptor.name);
@@ -93,6 +121,12 @@ impl SegmentFile {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn component(&self, name: &str) -> Option<OwnedBytes> {
+        let mut components = self.descriptor.components.iter();
+        let (_, range) = components.find(|(own, _)| own == name)?;
+        Some(self.contents.slice(range.clone()))
     }
 
     /// Reads the whole file against its checksum.

@@ -3,11 +3,10 @@
 //! A term starts with its field's id, and a column is named after it. So a mapping can grow
 //! without touching old segments, and any two segments can merge. This is part of the disk format.
 
-use std::fmt::Write;
 use std::sync::LazyLock;
 
 use flotilla_model::ids::FieldId;
-use tantivy::IndexSettings;
+use flotilla_model::write::StoredDocument;
 use tantivy::schema::{
     FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions,
 };
@@ -19,13 +18,17 @@ pub(super) const TEXT: Field = Field::from_field_id(1);
 /// The terms of every keyword field.
 pub(super) const KEYWORDS: Field = Field::from_field_id(2);
 /// An object with a key for each column.
-pub(super) const COLUMNS: Field = Field::from_field_id(3);
-/// The id, routing and source of a root row.
-pub(super) const STORED_DOCUMENT: Field = Field::from_field_id(4);
+const COLUMNS: Field = Field::from_field_id(3);
+/// The record of a root row, in a segment that has no [`RECORDS`].
+const STORED_DOCUMENT: Field = Field::from_field_id(4);
+
+/// The components that are not tantivy's. Segments of the first format have neither.
+pub(super) const RECORDS: &str = "records";
+pub(super) const ID_FILTER: &str = "ids";
 
 pub(super) const ID_NAME: &str = "id";
-pub(super) const TEXT_NAME: &str = "text";
-pub(super) const KEYWORDS_NAME: &str = "keywords";
+const TEXT_NAME: &str = "text";
+const KEYWORDS_NAME: &str = "keywords";
 const COLUMNS_NAME: &str = "c";
 
 pub(super) static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
@@ -53,13 +56,10 @@ pub(super) static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
     schema.build()
 });
 
-pub(super) fn settings() -> IndexSettings {
-    IndexSettings {
-        docstore_compress_dedicated_thread: false,
-        // Fetching a hit decompresses its whole block, so blocks are half of tantivy's default.
-        docstore_blocksize: 8 << 10,
-        ..IndexSettings::default()
-    }
+/// Appends a document's record: its id and routing in postcard, and then its source.
+pub(super) fn push_record(out: &mut Vec<u8>, stored: &StoredDocument) {
+    postcard::to_io(&(&stored.id, &stored.routing), &mut *out).expect("a vector takes any bytes");
+    out.extend_from_slice(&stored.source);
 }
 
 /// The one value of a document in tantivy's store, which tantivy itself would copy byte by byte.
@@ -116,22 +116,24 @@ pub(super) enum ColumnKind {
 }
 
 impl ColumnKind {
-    /// Appends the column's key within [`COLUMNS`].
-    pub(super) fn push_name(self, name: &mut String, field: FieldId) {
-        name.push(match self {
+    /// The name by which a reader finds the column.
+    pub(super) fn path(self, field: FieldId) -> String {
+        self.name(field, '.')
+    }
+
+    /// The name under which the column is written.
+    pub(super) fn stored_name(self, field: FieldId) -> String {
+        self.name(field, '\u{1}')
+    }
+
+    fn name(self, field: FieldId, separator: char) -> String {
+        let kind = match self {
             Self::Keywords => 'k',
             Self::Numbers => 'n',
             Self::Lengths => 'l',
             Self::Overlaps => 'o',
-        });
-        write!(name, "{:x}", field.0).expect("a string takes any text");
-    }
-
-    /// The name by which a reader finds the column.
-    pub(super) fn path(self, field: FieldId) -> String {
-        let mut path = format!("{COLUMNS_NAME}.");
-        self.push_name(&mut path, field);
-        path
+        };
+        format!("{COLUMNS_NAME}{separator}{kind}{:x}", field.0)
     }
 }
 

@@ -1,4 +1,4 @@
-//! An immutable set of documents: tantivy's postings, positions, columns and store.
+//! An immutable set of documents: terms, postings and columns in tantivy's formats, and a store.
 //!
 //! A segment holds each id at most once. A document is a root row, with the rows of its nested
 //! objects just before it. Which rows are still live is kept apart, in [`LiveRows`].
@@ -6,41 +6,50 @@
 mod build;
 mod directory;
 mod file;
+mod id_filter;
 mod layout;
 mod merge;
+mod output;
 mod row_writer;
 mod rows;
+mod store;
+mod terms;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
 use flotilla_model::ids::{DocumentId, FieldId, PrimaryTerm, SeqNo, Version};
 use flotilla_model::write::{Revision, StoredDocument};
 use foldhash::HashMap;
 use parking_lot::RwLock;
 use tantivy::columnar::{Column, StrColumn};
+use tantivy::directory::OwnedBytes;
 use tantivy::index::SegmentId;
 use tantivy::schema::IndexRecordOption;
 use tantivy::store::StoreReader;
-use tantivy::{Index, InvertedIndexReader, SegmentReader};
+use tantivy::{Index, IndexSettings, InvertedIndexReader, SegmentReader};
 
 pub(crate) use build::{Document, build};
 use directory::Components;
 pub(crate) use directory::Folder;
 pub(crate) use file::{Descriptor, SegmentFile, fresh_name};
+use id_filter::Fingerprint;
 use layout::ColumnKind;
 pub(crate) use layout::ID_PREFIX_BYTES;
 pub use layout::{id_key, term_key};
 pub(crate) use merge::merge;
 pub(crate) use rows::locate;
 pub use rows::{LiveRows, LiveSegment, RowId, RowSet};
+use store::Store;
 
 use crate::StorageError;
 use crate::search::cache::SegmentCache;
 
-/// Decompressed store blocks kept for each segment, so that reading in order is cheap.
+/// Decompressed blocks kept for each segment of the first format, so that reading in order is cheap.
 const CACHED_BLOCKS: usize = 4;
 
 pub struct Segment {
@@ -54,11 +63,18 @@ pub struct Segment {
     /// `_version`, `_seq_no` and `_primary_term`.
     revisions: [Column<i64>; 3],
     nested_rows: Option<RowSet>,
-    store: StoreReader,
+    id_filter: OwnedBytes,
+    records: Records,
     number_columns: Opened<Column<i64>>,
     keyword_columns: Opened<StrColumn>,
     /// What searches have worked out from this segment, whichever of its rows are live.
     pub cache: SegmentCache,
+}
+
+enum Records {
+    OneByOne(Store),
+    /// The first format: tantivy's store, which compresses several documents together.
+    InBlocks(Box<StoreReader>),
 }
 
 /// The columns that have been asked for, and whether the segment has them.
@@ -76,6 +92,11 @@ impl Segment {
         let numbers = |field| columns.i64(&ColumnKind::Numbers.path(field));
         let ids = columns.str(layout::ID_NAME)?;
         let ids = ids.ok_or_else(|| StorageError::corrupt(file.path(), "it has no ids"))?;
+        let records = match file.component(layout::RECORDS).map(Store::open) {
+            Some(Some(store)) => Records::OneByOne(store),
+            Some(None) => return Err(StorageError::corrupt(file.path(), "its store is cut off")),
+            None => Records::InBlocks(Box::new(reader.get_store_reader(CACHED_BLOCKS)?)),
+        };
         Ok(Arc::new(Self {
             id_terms: reader.inverted_index(layout::ID)?,
             text_terms: reader.inverted_index(layout::TEXT)?,
@@ -87,7 +108,8 @@ impl Segment {
             ],
             nested_rows: rows_without_id(&ids, rows),
             ids,
-            store: reader.get_store_reader(CACHED_BLOCKS)?,
+            id_filter: (file.component(layout::ID_FILTER)).unwrap_or_else(OwnedBytes::empty),
+            records,
             number_columns: Opened::default(),
             keyword_columns: Opened::default(),
             cache: SegmentCache::default(),
@@ -195,6 +217,13 @@ impl Segment {
 
     /// The root row that has this [`id_key`], live or not.
     pub fn find(&self, id_key: &str) -> Result<Option<RowId>, StorageError> {
+        self.find_by(id_key, Fingerprint::of(id_key.as_bytes()))
+    }
+
+    fn find_by(&self, id_key: &str, print: Fingerprint) -> Result<Option<RowId>, StorageError> {
+        if !print.may_be_in(&self.id_filter) {
+            return Ok(None);
+        }
         let Some(term) = self.id_terms.terms().get(id_key)? else {
             return Ok(None);
         };
@@ -229,16 +258,28 @@ impl Segment {
 
     /// The document at a root row.
     pub fn stored(&self, root: RowId) -> Result<StoredDocument, StorageError> {
-        let stored = self.store.get_document_bytes(root)?;
-        let ((id, routing), source) = layout::stored_record(&stored)
-            .and_then(|record| postcard::take_from_bytes(record).ok())
-            .ok_or_else(|| self.no_document(root))?;
+        let record = self.record(root)?;
+        let ((id, routing), source) =
+            postcard::take_from_bytes(&record).map_err(|_| self.no_document(root))?;
+        let start = record.len() - source.len();
+        let mut source = Bytes::from(record);
+        source.advance(start);
         Ok(StoredDocument {
             id,
             routing,
             revision: self.revision(root)?,
-            source: Bytes::copy_from_slice(source),
+            source,
         })
+    }
+
+    fn record(&self, root: RowId) -> Result<Vec<u8>, StorageError> {
+        let record = match &self.records {
+            Records::OneByOne(store) => store.record(root),
+            Records::InBlocks(store) => {
+                layout::stored_record(&store.get_document_bytes(root)?).map(<[u8]>::to_vec)
+            }
+        };
+        record.ok_or_else(|| self.no_document(root))
     }
 
     fn no_document(&self, row: RowId) -> StorageError {
@@ -253,7 +294,7 @@ impl fmt::Debug for Segment {
 }
 
 fn open_index(components: Components) -> tantivy::Result<Index> {
-    Index::create(components, layout::SCHEMA.clone(), layout::settings())
+    Index::create(components, layout::SCHEMA.clone(), IndexSettings::default())
 }
 
 fn open_once<C: Clone>(

@@ -1,258 +1,111 @@
-//! Hands rows to tantivy, already analysed, through buffers that every row reuses.
+//! Gathers the terms, columns and records of a new segment, row by row.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use flotilla_model::ids::FieldId;
-use parking_lot::{Mutex, MutexGuard};
-use tantivy::indexer::{AddOperation, SegmentWriter};
-use tantivy::schema::Field;
-use tantivy::schema::document::{ReferenceValue, ReferenceValueLeaf};
-use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
+use flotilla_model::write::StoredDocument;
+use foldhash::HashMap;
+use tantivy::columnar::ColumnarWriter;
 
-use super::directory::{Components, Folder, Staging};
-use super::file::SegmentFile;
+use super::id_filter::{self, Fingerprint};
 use super::layout::{self, ColumnKind};
-use super::open_index;
+use super::output::Output;
+use super::terms::Inverter;
+use super::{Folder, RowId, Segment, term_key};
 use crate::StorageError;
 
-/// The terms, columns and stored bytes of the row being written.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Row {
-    text: Terms,
-    keywords: Terms,
-    /// Empty for a nested object, as is `stored`.
-    id_key: String,
-    stored: Vec<u8>,
-    cells: Vec<(Range<usize>, Cell)>,
-    /// The names and strings that `cells` point into.
-    strings: String,
-}
-
-#[derive(Clone, Debug)]
-enum Cell {
-    Number(i64),
-    Keyword(Range<usize>),
-}
-
-impl Row {
-    pub fn set_document(&mut self, id: &str, routing: Option<&str>, source: &[u8]) {
-        layout::push_id_key(&mut self.id_key, id);
-        postcard::to_io(&(id, routing), &mut self.stored).expect("a vector takes any bytes");
-        self.stored.extend_from_slice(source);
-    }
-
-    pub fn add_token(&mut self, field: FieldId, text: &str, position: u32) {
-        self.text.push(field, text, position);
-    }
-
-    pub fn add_keyword(&mut self, field: FieldId, text: &str) {
-        self.keywords.push(field, text, 0);
-        let start = self.strings.len();
-        self.strings.push_str(text);
-        let cell = Cell::Keyword(start..self.strings.len());
-        self.add_cell(ColumnKind::Keywords, field, cell);
-    }
-
-    pub fn add_number(&mut self, kind: ColumnKind, field: FieldId, number: i64) {
-        self.add_cell(kind, field, Cell::Number(number));
-    }
-
-    fn add_cell(&mut self, kind: ColumnKind, field: FieldId, cell: Cell) {
-        let start = self.strings.len();
-        kind.push_name(&mut self.strings, field);
-        self.cells.push((start..self.strings.len(), cell));
-    }
-
-    fn clear(&mut self) {
-        self.text.clear();
-        self.keywords.clear();
-        self.id_key.clear();
-        self.stored.clear();
-        self.cells.clear();
-        self.strings.clear();
-    }
-}
-
-/// Writes one segment, row by row.
 pub(super) struct RowWriter {
-    writer: SegmentWriter,
-    staging: Staging,
-    text: Replay,
-    keywords: Replay,
-    /// Shared only while tantivy reads it, which wants a document that borrows nothing.
-    row: Arc<Row>,
+    output: Output,
+    /// The row being written.
+    row: RowId,
+    ids: Inverter,
+    id_key: String,
+    id_filter: Vec<u8>,
+    texts: HashMap<FieldId, Inverter>,
+    keywords: HashMap<FieldId, Inverter>,
+    columns: ColumnarWriter,
+    column_names: ColumnNames,
 }
+
+#[derive(Default)]
+struct ColumnNames(HashMap<(ColumnKind, FieldId), String>);
 
 impl RowWriter {
-    /// `source_bytes` only sizes the table of terms.
-    pub fn new(folder: &Arc<Folder>, source_bytes: usize) -> Result<Self, StorageError> {
-        let staging = Staging::new(folder);
-        let index = open_index(Components::Writing(staging.clone()))?;
-        let (text, keywords) = (Replay::default(), Replay::default());
-        let tokenizers = index.tokenizers();
-        tokenizers.register(layout::TEXT_NAME, text.clone());
-        tokenizers.register(layout::KEYWORDS_NAME, keywords.clone());
-        let budget = (2 * source_bytes).max(128 << 10);
+    pub fn new(folder: &Arc<Folder>, documents: usize) -> Result<Self, StorageError> {
         Ok(Self {
-            writer: SegmentWriter::for_segment(budget, index.new_segment())?,
-            staging,
-            text,
-            keywords,
-            row: Arc::default(),
+            output: Output::new(folder)?,
+            row: 0,
+            ids: Inverter::default(),
+            id_key: String::new(),
+            id_filter: id_filter::empty(documents),
+            texts: HashMap::default(),
+            keywords: HashMap::default(),
+            columns: ColumnarWriter::default(),
+            column_names: ColumnNames::default(),
         })
     }
 
-    /// Appends the row that `fill` describes.
-    pub fn write(&mut self, fill: impl FnOnce(&mut Row)) -> Result<(), StorageError> {
-        let row = Arc::make_mut(&mut self.row);
-        row.clear();
-        fill(row);
-        std::mem::swap(&mut row.text, &mut self.text.terms.lock());
-        std::mem::swap(&mut row.keywords, &mut self.keywords.terms.lock());
-        let document = SharedRow(self.row.clone());
-        let opstamp = 0;
-        Ok(self
-            .writer
-            .add_document(AddOperation { opstamp, document })?)
+    /// What takes this row's tokens in a text field.
+    pub fn text(&mut self, field: FieldId) -> &mut Inverter {
+        let terms = self.texts.entry(field).or_default();
+        terms.begin_row(self.row);
+        terms
     }
 
-    pub fn finish(self) -> Result<SegmentFile, StorageError> {
-        let rows = self.writer.max_doc();
-        self.writer.finalize()?;
-        self.staging.into_file(rows)
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-struct Terms {
-    keys: String,
-    /// Where each key ends, and its position.
-    entries: Vec<(usize, u32)>,
-}
-
-impl Terms {
-    #[inline]
-    fn push(&mut self, field: FieldId, text: &str, position: u32) {
-        layout::push_prefix(&mut self.keys, field);
-        self.keys.push_str(text);
-        self.entries.push((self.keys.len(), position));
+    pub fn add_keyword(&mut self, field: FieldId, text: &str) {
+        let terms = self.keywords.entry(field).or_default();
+        terms.begin_row(self.row);
+        terms.add(text, 0);
+        let name = self.column_names.of(ColumnKind::Keywords, field);
+        self.columns.record_str(self.row, name, text);
     }
 
-    fn clear(&mut self) {
-        self.keys.clear();
-        self.entries.clear();
+    pub fn add_number(&mut self, kind: ColumnKind, field: FieldId, number: i64) {
+        let name = self.column_names.of(kind, field);
+        self.columns.record_numerical(self.row, name, number);
     }
-}
 
-/// A tokenizer that ignores its input and gives the current row's terms.
-#[derive(Clone, Default)]
-struct Replay {
-    terms: Arc<Mutex<Terms>>,
-    token: Token,
-}
+    pub fn end_nested_object(&mut self) -> Result<(), StorageError> {
+        self.row += 1;
+        Ok(self.output.store.push(|_| {})?)
+    }
 
-struct Replaying<'a> {
-    terms: MutexGuard<'a, Terms>,
-    token: &'a mut Token,
-    next: usize,
-    start: usize,
-}
+    pub fn end_document(&mut self, stored: &StoredDocument) -> Result<(), StorageError> {
+        self.id_key.clear();
+        layout::push_id_key(&mut self.id_key, stored.id.as_str());
+        self.ids.begin_row(self.row);
+        self.ids.add(&self.id_key, 0);
+        Fingerprint::of(self.id_key.as_bytes()).add_to(&mut self.id_filter);
+        (self.columns).record_str(self.row, layout::ID_NAME, &self.id_key);
+        self.row += 1;
+        let record = |out: &mut _| layout::push_record(out, stored);
+        Ok(self.output.store.push(record)?)
+    }
 
-impl Tokenizer for Replay {
-    type TokenStream<'a> = Replaying<'a>;
-
-    fn token_stream<'a>(&'a mut self, _: &'a str) -> Replaying<'a> {
-        Replaying {
-            terms: self.terms.lock(),
-            token: &mut self.token,
-            next: 0,
-            start: 0,
+    pub fn finish(mut self) -> Result<Arc<Segment>, StorageError> {
+        (self.columns).serialize(self.row, None, &mut self.output.columns)?;
+        drop(self.columns);
+        let terms = &mut self.output.terms;
+        terms.write(layout::ID, |out| Ok(self.ids.write("", out)?))?;
+        for (target, fields) in [
+            (layout::TEXT, self.texts),
+            (layout::KEYWORDS, self.keywords),
+        ] {
+            let prefixed = |(field, terms)| (term_key(field, ""), terms);
+            let mut fields: Vec<(String, Inverter)> = fields.into_iter().map(prefixed).collect();
+            fields.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+            terms.write(target, |out| {
+                let mut fields = fields.into_iter();
+                Ok(fields.try_for_each(|(prefix, terms)| terms.write(&prefix, out))?)
+            })?;
         }
+        self.output.finish(self.row, &self.id_filter)
     }
 }
 
-impl TokenStream for Replaying<'_> {
-    #[inline]
-    fn advance(&mut self) -> bool {
-        let Some(&(end, position)) = self.terms.entries.get(self.next) else {
-            return false;
-        };
-        self.token.text.clear();
-        self.token.text.push_str(&self.terms.keys[self.start..end]);
-        self.token.position = position as usize;
-        (self.next, self.start) = (self.next + 1, end);
-        true
-    }
-
-    fn token(&self) -> &Token {
-        self.token
-    }
-
-    fn token_mut(&mut self) -> &mut Token {
-        self.token
-    }
-}
-
-struct SharedRow(Arc<Row>);
-
-impl tantivy::Document for SharedRow {
-    type Value<'a> = Part<'a>;
-    type FieldsValuesIter<'a> = std::iter::Take<std::array::IntoIter<(Field, Part<'a>), 5>>;
-
-    fn iter_fields_and_values(&self) -> Self::FieldsValuesIter<'_> {
-        let row = &*self.0;
-        let parts = [
-            (layout::TEXT, Part::Text("")),
-            (layout::KEYWORDS, Part::Text("")),
-            (layout::COLUMNS, Part::Columns(row)),
-            (layout::ID, Part::Text(&row.id_key)),
-            (layout::STORED_DOCUMENT, Part::Bytes(&row.stored)),
-        ];
-        let is_nested = row.id_key.is_empty();
-        parts.into_iter().take(if is_nested { 3 } else { 5 })
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Part<'a> {
-    Text(&'a str),
-    Number(i64),
-    Bytes(&'a [u8]),
-    Columns(&'a Row),
-}
-
-impl<'a> tantivy::schema::Value<'a> for Part<'a> {
-    type ArrayIter = std::iter::Empty<Self>;
-    type ObjectIter = Cells<'a>;
-
-    fn as_value(&self) -> ReferenceValue<'a, Self> {
-        match *self {
-            Self::Text(text) => ReferenceValue::Leaf(ReferenceValueLeaf::Str(text)),
-            Self::Number(number) => ReferenceValue::Leaf(ReferenceValueLeaf::I64(number)),
-            Self::Bytes(bytes) => ReferenceValue::Leaf(ReferenceValueLeaf::Bytes(bytes)),
-            Self::Columns(row) => ReferenceValue::Object(Cells {
-                cells: row.cells.iter(),
-                strings: &row.strings,
-            }),
-        }
-    }
-}
-
-struct Cells<'a> {
-    cells: std::slice::Iter<'a, (Range<usize>, Cell)>,
-    strings: &'a str,
-}
-
-impl<'a> Iterator for Cells<'a> {
-    type Item = (&'a str, Part<'a>);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let (name, cell) = self.cells.next()?;
-        let value = match cell {
-            Cell::Number(number) => Part::Number(*number),
-            Cell::Keyword(text) => Part::Text(&self.strings[text.clone()]),
-        };
-        Some((&self.strings[name.clone()], value))
+impl ColumnNames {
+    fn of(&mut self, kind: ColumnKind, field: FieldId) -> &str {
+        let name = self.0.entry((kind, field));
+        name.or_insert_with(|| kind.stored_name(field))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Segment;
+use super::{Fingerprint, Segment};
 use crate::StorageError;
 use crate::search::cache::LiveCache;
 
@@ -140,8 +140,9 @@ pub(crate) fn locate(
     segments: &[LiveSegment],
     id_key: &str,
 ) -> Result<Option<(usize, RowId)>, StorageError> {
+    let print = Fingerprint::of(id_key.as_bytes());
     for (place, view) in segments.iter().enumerate() {
-        let root = view.segment.find(id_key)?;
+        let root = view.segment.find_by(id_key, print)?;
         if let Some(root) = root.filter(|root| view.live.contains(*root)) {
             return Ok(Some((place, root)));
         }
