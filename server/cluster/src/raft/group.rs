@@ -8,8 +8,10 @@ use std::time::Duration;
 use bytes::Bytes;
 use flotilla_model::ids::{LogIndex, NodeId};
 use flotilla_model::{Error, ErrorKind, Result};
+use futures::TryStreamExt;
 use openraft::async_runtime::WatchReceiver;
-use openraft::errors::{ClientWriteError, RaftError};
+use openraft::errors::ClientWriteError;
+use openraft::raft::WriteResult;
 use openraft::{RaftMetrics, ReadPolicy, SnapshotPolicy};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout};
@@ -17,6 +19,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::machine::{Progress, Reached, StateMachine};
 use super::network::Network;
+use super::rounds::NextRound;
 use super::{
     Applied, Command, GroupId, LogId, LogStore, Machine, Raft, Types, election, stall, upkeep,
 };
@@ -36,6 +39,7 @@ pub struct Group {
     pub(super) handover: watch::Sender<Option<(u64, Instant)>>,
     /// Held while the members change.
     pub(super) reshaping: tokio::sync::Mutex<()>,
+    pub(super) next_round: NextRound,
     stopped: CancellationToken,
 }
 
@@ -86,6 +90,7 @@ impl Group {
             progress,
             handover: watch::Sender::default(),
             reshaping: tokio::sync::Mutex::default(),
+            next_round: NextRound::default(),
             stopped: CancellationToken::new(),
         });
         node.groups
@@ -115,8 +120,8 @@ impl Group {
         let _ = self.raft.shutdown().await;
     }
 
-    /// Commits a command and applies it. After an error it may yet do both.
-    pub async fn propose(&self, command: Bytes) -> Result<(LogIndex, Applied)> {
+    /// Commits commands and applies them, in order. After an error it may yet do both to any.
+    pub(super) async fn commit(&self, commands: &[Bytes]) -> Result<Vec<(LogIndex, Applied)>> {
         // The followers' nodes can be alive while their copies have stopped, and then no election
         // comes to end the wait.
         let deserted = async {
@@ -128,22 +133,36 @@ impl Group {
             }
         };
         tokio::select! {
-            written = self.write(command) => written,
+            written = self.write(commands) => written,
             error = deserted => Err(error),
         }
     }
 
-    async fn write(&self, command: Bytes) -> Result<(LogIndex, Applied)> {
-        let write = || self.raft.client_write(Command(command.clone()));
-        let mut written = write().await;
-        if let Err(RaftError::APIError(ClientWriteError::ForwardToLeader(_))) = written {
+    async fn write(&self, commands: &[Bytes]) -> Result<Vec<(LogIndex, Applied)>> {
+        let mut results = self.submit(commands).await?;
+        if let Some(Err(ClientWriteError::ForwardToLeader(_))) = results.first() {
             // Nothing was appended. An idle leader sends no heartbeats, and openraft takes no
             // writes from one until a majority has answered it again.
             self.read_index().await?;
-            written = write().await;
+            results = self.submit(commands).await?;
         }
-        let written = written.map_err(|error| self.unavailable(&error))?;
-        Ok((LogIndex(written.log_id.index), written.data))
+        let outcomes = results.into_iter().map(|result| {
+            let written = result.map_err(|error| self.unavailable(&error))?;
+            Ok((LogIndex(written.log_id.index), written.response))
+        });
+        outcomes.collect()
+    }
+
+    async fn submit(&self, commands: &[Bytes]) -> Result<Vec<WriteResult<Types>>> {
+        let commands = Vec::from_iter(commands.iter().cloned().map(Command));
+        let submitted = async {
+            self.raft
+                .client_write_many(commands)
+                .await?
+                .try_collect()
+                .await
+        };
+        submitted.await.map_err(|error| self.unavailable(&error))
     }
 
     /// Has a majority confirm that this node still leads. Whatever was acknowledged before the

@@ -15,6 +15,7 @@ mod machine;
 mod membership;
 pub mod network;
 mod record;
+mod rounds;
 pub mod seed;
 pub mod snapshot;
 mod stall;

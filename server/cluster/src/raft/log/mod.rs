@@ -1,9 +1,10 @@
 //! A group's log and vote, on disk.
 //!
-//! An append returns before it is synced and reports when it is. The log's own thread syncs all that
-//! has queued up meanwhile in one go, which is the group commit. The commit index is not stored: a
-//! copy that restarts learns it from the leader.
+//! An append returns before it is synced and reports when it is. The log's own thread syncs each
+//! append by itself, so small commands are gathered before they come here, in `rounds`. The commit
+//! index is not stored: a copy that restarts learns it from the leader.
 
+mod last_file;
 mod renewal;
 mod tail;
 #[cfg(test)]
@@ -27,6 +28,7 @@ use raft_log::api::raft_log_writer::RaftLogWriter;
 use raft_log::{RaftLog, chunked_wal};
 use tokio::sync::oneshot;
 
+use self::last_file::LastFile;
 use super::record::{Payload, Position, StoredVote};
 use super::{Entry, LogId, Types, Vote};
 use crate::folder::{create_folder, sync_folder};
@@ -90,6 +92,7 @@ struct Shared {
     /// `None` once closed.
     log: RwLock<Option<RaftLog<Stored>>>,
     bytes: AtomicU64,
+    last_file: LastFile,
     syncs: Arc<Syncs>,
 }
 
@@ -110,8 +113,11 @@ impl LogStore {
             io::ErrorKind::UnexpectedEof => io::Error::new(io::ErrorKind::InvalidData, error),
             _ => error,
         })?;
+        let last_file = LastFile::default();
+        last_file.look_at(&log);
         Ok(Self(Arc::new(Shared {
             bytes: log.on_disk_size().into(),
+            last_file,
             log: RwLock::new(Some(log)),
             syncs: Arc::default(),
         })))
@@ -182,7 +188,7 @@ impl LogStore {
 
     /// Reads from the start of the range, and stops once it has `max_bytes`.
     async fn read(&self, range: Range<u64>, max_bytes: usize) -> io::Result<Vec<Entry>> {
-        let store = self.clone();
+        let first = range.start;
         let read = move |log: &RaftLog<Stored>| {
             let (mut entries, mut bytes) = (Vec::new(), 0);
             for record in log.read(range.start, range.end.max(range.start)) {
@@ -195,6 +201,12 @@ impl LogStore {
             }
             Ok(entries)
         };
+        if let Some(Some(log)) = self.0.log.try_read().as_deref()
+            && self.0.last_file.holds_all_from(first)
+        {
+            return read(log);
+        }
+        let store = self.clone();
         blocking(move || store.with(read)).await
     }
 
@@ -203,14 +215,13 @@ impl LogStore {
         change: impl FnOnce(&mut RaftLog<Stored>) -> io::Result<()> + Send + 'static,
         then: Synced,
     ) -> io::Result<()> {
-        let (shared, syncs) = (self.0.clone(), self.0.syncs.clone());
-        syncs.asked.fetch_add(1, Ordering::Relaxed);
+        let (shared, sync) = (self.0.clone(), self.0.ask_for_sync(then));
         blocking(move || {
             let mut log = shared.log.write();
             let log = log.as_mut().ok_or_else(closed)?;
             change(log)?;
-            shared.bytes.store(log.on_disk_size(), Ordering::Relaxed);
-            log.flush(true, Some(PendingSync { then, syncs }))
+            shared.last_file.look_at(log);
+            shared.flush(log, sync)
         })
         .await
     }
@@ -222,6 +233,19 @@ impl LogStore {
         let (caller, synced) = oneshot::channel();
         self.change(change, Synced::Caller(caller)).await?;
         synced.await.map_err(|_| closed())?
+    }
+}
+
+impl Shared {
+    fn ask_for_sync(&self, then: Synced) -> PendingSync {
+        self.syncs.asked.fetch_add(1, Ordering::Relaxed);
+        let syncs = self.syncs.clone();
+        PendingSync { then, syncs }
+    }
+
+    fn flush(&self, log: &mut RaftLog<Stored>, sync: PendingSync) -> io::Result<()> {
+        self.bytes.store(log.on_disk_size(), Ordering::Relaxed);
+        log.flush(true, Some(sync))
     }
 }
 
@@ -285,8 +309,17 @@ impl RaftLogStorage<Types> for LogStore {
         I: IntoIterator<Item = Entry> + Send,
     {
         let records: Vec<_> = entries.into_iter().map(Payload::of).collect();
-        self.change(|log| log.append(records).map(drop), Synced::Raft(callback))
-            .await
+        let bytes: usize = records.iter().map(|(_, payload)| payload.size()).sum();
+        let then = Synced::Raft(callback);
+        // With no sync under way, the queue of the log's thread has room.
+        if self.awaited_sync().is_none()
+            && let Some(Some(log)) = self.0.log.try_write().as_deref_mut()
+            && self.0.last_file.take_room(bytes as u64)
+        {
+            log.append(records)?;
+            return self.0.flush(log, self.0.ask_for_sync(then));
+        }
+        self.change(|log| log.append(records).map(drop), then).await
     }
 
     async fn truncate_after(&mut self, kept: Option<LogId>) -> io::Result<()> {

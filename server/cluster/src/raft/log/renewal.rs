@@ -30,6 +30,7 @@ impl Shared {
         *slot = None;
         end_file(config.clone())?;
         let log = slot.insert(RaftLog::open(Arc::new(config))?);
+        self.last_file.look_at(log);
         self.bytes.store(log.on_disk_size(), Ordering::Relaxed);
         Ok(())
     }

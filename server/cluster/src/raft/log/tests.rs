@@ -150,3 +150,27 @@ async fn a_log_that_is_all_purged_gives_up_its_file_and_keeps_its_vote() {
     assert_eq!(state.last_log_id, Some(at(3).into()));
     assert_eq!(log.read_vote().await.unwrap(), Some(vote));
 }
+
+#[tokio::test]
+async fn small_appends_read_back_across_files_and_a_restart() {
+    let root = tempfile::tempdir().unwrap();
+    let mut log = LogStore::open(root.path()).await.unwrap();
+    let count = (FILE_BYTES / 60_000 + 10) as u64;
+    let command = |index: u64| Bytes::from(vec![index as u8; 60_000]);
+    for index in 0..count {
+        let entry = Payload::Command(command(index)).at(Position { term: 1, index });
+        log.blocking_append([entry]).await.unwrap();
+    }
+    for _ in 0..2 {
+        let last_file = &log.0.last_file;
+        assert!(last_file.holds_all_from(count - 1) && !last_file.holds_all_from(0));
+        for index in 0..count {
+            let entry = log.read(index..count, 1).await.unwrap().remove(0);
+            assert!(
+                matches!(Payload::of(entry).1, Payload::Command(read) if read == command(index))
+            );
+        }
+        log.close().await;
+        log = LogStore::open(root.path()).await.unwrap();
+    }
+}
