@@ -33,5 +33,5 @@ pub use opensearch::{OpenSearch, shared};
 pub use port::Port;
 pub use process::Process;
 pub use site::{Asked, Served, Site};
-pub use usage::{cpu_time, own_memory};
+pub use usage::{cpu_time, cpu_time_of_threads, own_memory, resident_memory, wait_until_idle};
 pub use wait::{PATIENCE, wait_for, wait_for_within, wait_until};

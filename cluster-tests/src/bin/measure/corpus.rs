@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
-use cluster_tests::harness::shared;
+use cluster_tests::harness::workspace;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -30,7 +30,7 @@ pub struct Document {
 /// Where `corpus.jsonl` and the manuals' `sites` are. Builds them first, if this machine has none.
 pub fn folder() -> Result<PathBuf> {
     let built = Command::new("python3")
-        .arg(shared("tools/corpus"))
+        .arg(workspace().join("scripts/corpus"))
         .stderr(Stdio::inherit())
         .output()?;
     ensure!(built.status.success(), "cannot build the corpus");
@@ -72,8 +72,13 @@ pub fn mappings() -> Value {
 
 /// Bodies for `_bulk` that index each document under its id.
 pub fn bulk_bodies(documents: &[Document]) -> Vec<Bytes> {
+    bulk_bodies_with_suffix(documents, "")
+}
+
+/// As [`bulk_bodies`], for a further copy of the documents under other ids.
+pub fn bulk_bodies_with_suffix(documents: &[Document], suffix: &str) -> Vec<Bytes> {
     let action = |document: &Document| {
-        let head = json!({"index": {"_id": document.id}});
+        let head = json!({"index": {"_id": format!("{}{suffix}", document.id)}});
         format!("{head}\n{}\n", document.json)
     };
     batched(&documents.iter().map(action).collect::<Vec<_>>())

@@ -20,6 +20,7 @@ pub struct Index {
     nodes: Vec<Http>,
     turn: AtomicUsize,
     name: String,
+    is_borrowed: bool,
 }
 
 impl Index {
@@ -33,10 +34,18 @@ impl Index {
     pub fn named(name: String, nodes: Vec<Http>, settings: Value, mappings: Value) -> Self {
         let body = json!({"settings": settings, "mappings": mappings});
         nodes[0].put(&format!("/{name}"), body).ok();
+        let mut index = Self::borrowed(name, nodes);
+        index.is_borrowed = false;
+        index
+    }
+
+    /// One that exists already, and is not deleted.
+    pub fn borrowed(name: String, nodes: Vec<Http>) -> Self {
         Self {
             nodes,
             turn: AtomicUsize::new(0),
             name,
+            is_borrowed: true,
         }
     }
 
@@ -54,6 +63,14 @@ impl Index {
             "similarity": {"default": {"type": "LegacyBM25"}},
         });
         Self::create(vec![server.clone()], settings, mappings)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn nodes(&self) -> &[Http] {
+        &self.nodes
     }
 
     pub fn node(&self) -> &Http {
@@ -113,6 +130,9 @@ impl Index {
 
 impl Drop for Index {
     fn drop(&mut self) {
+        if self.is_borrowed {
+            return;
+        }
         let request = self.node().request("DELETE", &format!("/{}", self.name));
         if let Err(error) = request.try_send() {
             eprintln!("cannot delete the index: {error:#}");

@@ -10,7 +10,6 @@ mod idle;
 mod index;
 mod keyphrases;
 mod layout;
-mod load;
 mod main_text;
 mod operations;
 mod overload;
@@ -71,7 +70,7 @@ enum Measurement {
     Realtime(realtime::Options),
     /// Time evaluations, scores and the lift, and weigh the evaluations in memory
     Quality(quality::Options),
-    /// Compare the speed of indexing and searching with OpenSearch's
+    /// Compare speed, memory and disk with OpenSearch's, against the targets
     Benchmark(benchmark::Options),
 }
 

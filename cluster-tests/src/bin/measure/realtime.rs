@@ -6,10 +6,9 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use cluster_tests::harness::{Cluster, Http, OpenSearch};
+use cluster_tests::harness::{Cluster, Http, OpenSearch, PATIENCE, wait_until_idle};
 use serde_json::{Value, json};
 
-use crate::benchmark::wait_until_idle;
 use crate::corpus::{self, Sample};
 use crate::index::Index;
 use crate::related::tuning;
@@ -76,7 +75,7 @@ pub fn run(options: &Options) -> Result<()> {
         if layout == "merged" {
             [&ours, &theirs].into_iter().for_each(Index::merge);
         }
-        wait_until_idle([cluster[0].pid(), peer.pid()]);
+        wait_until_idle(&[cluster[0].pid(), peer.pids()[0]], PATIENCE);
         for (class, texts) in &classes {
             ensure!(!texts.is_empty(), "no text of [{class}] is long enough");
             percentiles(&contenders, texts, options.turns)?;
