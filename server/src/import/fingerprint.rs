@@ -5,7 +5,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::change::Members;
+use flotilla_import::change::Members;
 
 /// Stored in the ledger, so the way that `digest` is made must never change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -17,10 +17,10 @@ use serde_json::json;
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::change::{Action, Change};
 use super::destination::{Destination, Outcome};
-use super::files::Source;
 use super::fingerprint::Fingerprint;
+use flotilla_import::change::{Action, Change};
+use flotilla_import::files::Source;
 
 /// The number is the version of its entries' format.
 const INDEX: &str = ".flotilla-imports-1";

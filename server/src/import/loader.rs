@@ -14,10 +14,10 @@ use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::batch::{Batch, Place, Remark};
 use super::destination::{Destination, Outcome};
 use super::ledger::{Ledger, Sightings};
 use super::progress::Progress;
+use flotilla_import::batch::{Batch, Place, Remark};
 
 const MAX_IN_FLIGHT: usize = 4;
 const MAX_BYTES_IN_FLIGHT: usize = 32 << 20;

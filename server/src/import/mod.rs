@@ -1,21 +1,13 @@
 //! `flotilla import`: streams files into an index, each document exactly once.
 //!
-//! [`files`] lists the inputs, [`reader`] cuts them into batches of writes, and [`loader`] sends
-//! those. Only a few batches exist at a time, whatever the size of the input. For a folder, the
-//! [`ledger`] holds back what has not changed, and then deletes what is gone.
+//! [`flotilla_import`] cuts the files into batches of writes, and [`loader`] sends those. For a
+//! folder, the [`ledger`] holds back what has not changed, and then deletes what is gone.
 
-mod batch;
-mod bulk;
-mod change;
-pub mod content;
 mod destination;
-pub mod files;
 mod fingerprint;
 mod ledger;
 mod loader;
 mod progress;
-mod reader;
-pub mod records;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -25,13 +17,14 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
 use flotilla_client::{Client, Error, NewIndex};
 use flotilla_extract::{DateOrder, Decimal, Encoding, TableOptions};
+pub use flotilla_import::files::Files;
+pub use flotilla_import::reader::Reading;
+use flotilla_import::reader::{self, separator};
 
 use self::destination::Destination;
-pub use self::files::Files;
 use self::ledger::{Ledger, Swept};
 use self::progress::Progress;
 pub use self::progress::Summary;
-pub use self::reader::Reading;
 use crate::remote::{Remote, advise, warn_of_failures};
 use crate::terminal;
 
@@ -77,14 +70,6 @@ struct Tables {
     /// Columns whose values stay as they are written
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     as_text: Vec<String>,
-}
-
-fn separator(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | br"\t" => Ok(b'\t'),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("expected one ASCII character other than a quote, or tab"),
-    }
 }
 
 #[derive(Args, Clone, Copy)]

@@ -8,9 +8,9 @@ use flotilla_client::Effect;
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-use super::batch::Remark;
 use super::ledger::Swept;
 use crate::terminal::{self, counted, plain};
+use flotilla_import::batch::Remark;
 
 /// How many kinds of skipped file the summary names.
 const NAMED_KINDS: usize = 8;

@@ -13,9 +13,9 @@ use serde_json::{Map, Value};
 use walkdir::WalkDir;
 
 use super::input;
-use crate::import::files::unzipped_name;
-use crate::import::records::{Framing, Records};
 use crate::terminal::{self, counted};
+use flotilla_import::files::unzipped_name;
+use flotilla_import::records::{Framing, Records};
 
 const USUAL_TEXTS: [&str; 5] = ["title", "abstract", "text", "body", "content"];
 const USUAL_LABELS: [&str; 4] = ["keyphrases", "keywords", "labels", "tags"];

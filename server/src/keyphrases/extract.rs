@@ -11,9 +11,9 @@ use serde::Serialize;
 
 use super::input;
 use super::method::Method;
-use crate::import::files::unzipped_name;
 use crate::remote::Remote;
 use crate::terminal::{self, plain};
+use flotilla_import::files::unzipped_name;
 
 #[derive(Args)]
 pub struct Arguments {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::import::content::unpacked;
+use flotilla_import::content::unpacked;
 
 const MAX_MEGABYTES: u64 = 1000;
 

@@ -10,10 +10,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
+use bytes::Bytes;
 use flotilla_extract::Format;
 use walkdir::{DirEntry, WalkDir};
 
-use super::content::format_shown;
+use crate::content::{SAMPLE_BYTES, format_shown};
+
+const KINDS: &str = "the kinds of file are JSON, JSON Lines, CSV, TSV, text, Markdown, HTML, PDF, \
+                     Word, PowerPoint, Excel and OpenDocument, gzipped or not";
 
 #[derive(Clone, Debug)]
 pub struct Files {
@@ -48,9 +52,30 @@ pub struct Input {
     pub kind: Kind,
     /// `None` for a pipe.
     pub bytes: Option<u64>,
+    /// The content of a file that came in a request. Its `path` is then only a name.
+    pub sent: Option<Bytes>,
 }
 
 impl Input {
+    /// Fails if the file is of no known kind.
+    pub fn sent(name: &str, content: Bytes) -> Result<Self> {
+        let path = PathBuf::from(name);
+        let shown = || Format::of_content(&content[..content.len().min(SAMPLE_BYTES as usize)]);
+        let Some(kind) = kind_of(&path).or_else(|| shown().map(|_| Kind::Unnamed)) else {
+            bail!("cannot import {name}: {KINDS}");
+        };
+        Ok(Self {
+            path: Some(path),
+            source: Arc::new(Source {
+                name: name.to_owned(),
+                found_at: None,
+            }),
+            kind,
+            bytes: Some(content.len() as u64),
+            sent: Some(content),
+        })
+    }
+
     /// Whether it is a `.json` file that nobody chose, and that may hold anything.
     pub fn is_any_json(&self) -> bool {
         let extension = self
@@ -78,10 +103,7 @@ impl Files {
             let name = path.display();
             let facts = fs::metadata(path).with_context(|| format!("cannot read {name}"))?;
             if !facts.is_dir() && kind_of(path).is_none() && format_shown(path).is_none() {
-                bail!(
-                    "cannot import {name}: the kinds of file are JSON, JSON Lines, CSV, TSV, text, \
-                     Markdown, HTML, PDF, Word, PowerPoint, Excel and OpenDocument, gzipped or not"
-                );
+                bail!("cannot import {name}: {KINDS}");
             }
         }
         let base = base.canonicalize().unwrap_or_default();
@@ -127,6 +149,7 @@ impl Files {
                 }),
                 kind: Kind::Json,
                 bytes: None,
+                sent: None,
             };
         }
         let facts = fs::metadata(path).ok().filter(fs::Metadata::is_file);
@@ -136,6 +159,7 @@ impl Files {
             source: self.source(resolved.as_deref().unwrap_or(path), false),
             kind: kind_of(path).unwrap_or(Kind::Unnamed),
             bytes: facts.map(|facts| facts.len()),
+            sent: None,
         }
     }
 
@@ -174,6 +198,7 @@ impl Files {
                 kind,
                 bytes: Some(entry.metadata().map_or(0, |facts| facts.len())),
                 path: Some(entry.into_path()),
+                sent: None,
             }),
             _ => Entry::Skipped(match entry.path().extension() {
                 Some(extension) => format!(".{}", extension.to_string_lossy().to_lowercase()),

@@ -1,7 +1,6 @@
 //! What an import asks of the index: one change to one document.
 
 use anyhow::{Result, anyhow, bail};
-use flotilla_client::Write;
 use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
@@ -94,21 +93,6 @@ impl Change {
             Action::Delete => 0,
         }
     }
-
-    pub fn write(&self, index: &str) -> Result<Write> {
-        let write = match (&self.action, &self.id) {
-            (Action::Put(document) | Action::Create(document), None) => Write::add(index, document),
-            (Action::Put(document), Some(id)) => Write::put(index, id, document),
-            (Action::Create(document), Some(id)) => Write::create(index, id, document),
-            (Action::Update(request), Some(id)) => Write::update_by(index, id, request),
-            (Action::Delete, Some(id)) => Write::delete(index, id),
-            (Action::Update(_) | Action::Delete, None) => bail!("its action names no [_id]"),
-        }?;
-        Ok(match &self.routing {
-            Some(key) => write.routing(key),
-            None => write,
-        })
-    }
 }
 
 fn no_id(field: &str) -> anyhow::Error {
@@ -149,9 +133,8 @@ mod tests {
     use super::*;
 
     fn id(record: &str, field: Option<&str>) -> String {
-        let change = Change::from_record(record.as_bytes(), field);
-        match change.and_then(|change| change.write("books")) {
-            Ok(write) => write.id().unwrap_or("generated").to_owned(),
+        match Change::from_record(record.as_bytes(), field) {
+            Ok(change) => change.id.unwrap_or_else(|| "generated".into()),
             Err(error) => error.to_string(),
         }
     }
@@ -169,10 +152,6 @@ mod tests {
         assert_eq!(
             id(r#"{"id": 1}"#, Some("isbn")),
             "it has no [isbn] for an id"
-        );
-        assert_eq!(
-            id(r#"{"id": ""}"#, None),
-            "an id must have 1 to 512 bytes, but [] has 0"
         );
     }
 }

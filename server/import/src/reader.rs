@@ -12,15 +12,15 @@ use flotilla_extract::{
 };
 use foldhash::HashMap;
 use tempfile::SpooledTempFile;
-use tokio::sync::mpsc::{self, Receiver};
+use tokio::sync::mpsc::{self, Receiver, Sender};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::batch::{Batch, Batcher, Place, Remark};
-use super::bulk::Directive;
-use super::change::{self, Change};
-use super::content::Content;
-use super::files::{Entry, Files, Input, Kind, Source, unzipped_name};
-use super::records::{Framing, Record, Records};
+use crate::batch::{Batch, Batcher, Place, Remark};
+use crate::bulk::Directive;
+use crate::change::{self, Change};
+use crate::content::Content;
+use crate::files::{Entry, Files, Input, Kind, Source, unzipped_name};
+use crate::records::{Framing, Record, Records};
 
 /// With its action line, a document must fit in a request of 100 MB.
 const MAX_DOCUMENT_BYTES: usize = 99 << 20;
@@ -38,17 +38,31 @@ pub struct Reading {
     pub follows_folders: bool,
 }
 
+/// Reads the option that names what parts a table's columns.
+pub fn separator(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | br"\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected one ASCII character other than a quote, or tab"),
+    }
+}
+
 /// The thread ends when the files do, or when the receiver is dropped.
 pub fn spawn(files: Files, reading: Reading) -> (Receiver<Batch>, thread::JoinHandle<()>) {
     let (sender, receiver) = mpsc::channel(1);
-    let read_all = move || {
-        let mut batcher = Batcher::new(sender);
-        let flow = files
-            .entries()
-            .try_for_each(|entry| read(entry, &reading, &mut batcher));
-        let _abandoned = flow.is_break() || batcher.hand_over().is_break();
-    };
-    (receiver, thread::spawn(read_all))
+    let read = move || read_all(files.entries(), &reading, sender);
+    (receiver, thread::spawn(read))
+}
+
+/// Blocks until the entries end, or the receiver is dropped.
+pub fn read_all(
+    mut entries: impl Iterator<Item = Entry>,
+    reading: &Reading,
+    sender: Sender<Batch>,
+) {
+    let mut batcher = Batcher::new(sender);
+    let flow = entries.try_for_each(|entry| read(entry, reading, &mut batcher));
+    let _abandoned = flow.is_break() || batcher.hand_over().is_break();
 }
 
 fn read(entry: Entry, reading: &Reading, batcher: &mut Batcher) -> ControlFlow<()> {

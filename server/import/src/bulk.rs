@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::change::{self, Action, Change, id_in};
+use crate::change::{self, Action, Change, id_in};
 
 /// These cannot change what is stored.
 const HARMLESS: [&str; 3] = ["_type", "_source", "retry_on_conflict"];

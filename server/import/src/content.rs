@@ -9,12 +9,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use flate2::bufread::MultiGzDecoder;
 use flotilla_extract::{Encoding, Format, TextStream};
 
-use super::files::{Input, Kind};
-use super::records::Framing;
+use crate::files::{Input, Kind};
+use crate::records::Framing;
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// How many of a file's first bytes tell what it holds.
-const SAMPLE_BYTES: u64 = 1024;
+pub(crate) const SAMPLE_BYTES: u64 = 1024;
 /// Real data shrinks ten or twenty times, and a file that was made to swell a thousand.
 const MAX_SWELLING: u64 = 500;
 const HARMLESS_BYTES: u64 = 128 << 20;
@@ -36,7 +36,10 @@ impl Content {
         encoding: Option<Encoding>,
         bytes_read: Arc<AtomicU64>,
     ) -> io::Result<Self> {
-        let (start, stream) = unpacked(input.path.as_deref(), bytes_read)?;
+        let (start, stream) = match input.sent.clone() {
+            Some(content) => unpack(Box::new(Cursor::new(content)), bytes_read, Room::Harmless)?,
+            None => unpacked(input.path.as_deref(), bytes_read)?,
+        };
         let shown = Format::of_content(&start);
         let mut text = Vec::new();
         TextStream::new(&start[..], encoding)?.read_to_end(&mut text)?;
@@ -80,6 +83,18 @@ pub fn unpacked(path: Option<&Path>, bytes_read: Arc<AtomicU64>) -> io::Result<(
         Some(path) => Box::new(File::open(path)?),
         None => Box::new(io::stdin()),
     };
+    unpack(raw, bytes_read, Room::InProportion)
+}
+
+/// How far a gzipped file may swell.
+#[derive(Clone, Copy)]
+enum Room {
+    InProportion,
+    /// A node has other work for its memory and disk.
+    Harmless,
+}
+
+fn unpack(raw: Stream, bytes_read: Arc<AtomicU64>, room: Room) -> io::Result<(Vec<u8>, Stream)> {
     let (start, stream) = sample(Counted(raw, bytes_read.clone()))?;
     if !start.starts_with(b"\x1f\x8b") {
         return Ok((start, stream));
@@ -89,6 +104,7 @@ pub fn unpacked(path: Option<&Path>, bytes_read: Arc<AtomicU64>) -> io::Result<(
         packed_from: bytes_read.load(Relaxed) - start.len() as u64,
         packed: bytes_read,
         unpacked: 0,
+        room,
     })
 }
 
@@ -114,10 +130,16 @@ struct Gunzipped<R> {
     packed: Arc<AtomicU64>,
     packed_from: u64,
     unpacked: u64,
+    room: Room,
 }
 
 impl<R: BufRead> Read for Gunzipped<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if matches!(self.room, Room::Harmless) && self.unpacked > HARMLESS_BYTES {
+            let megabytes = HARMLESS_BYTES >> 20;
+            let problem = format!("it unpacks to over {megabytes} MB; use `flotilla import`");
+            return Err(io::Error::other(problem));
+        }
         let packed = self.packed.load(Relaxed) - self.packed_from;
         if self.unpacked > HARMLESS_BYTES.max(MAX_SWELLING * packed) {
             let problem =

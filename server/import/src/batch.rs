@@ -10,8 +10,8 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use tokio::sync::mpsc::Sender;
 
-use super::change::Change;
-use super::files::Source;
+use crate::change::Change;
+use crate::files::Source;
 
 const BATCH_BYTES: usize = 2 << 20;
 const BATCH_ITEMS: usize = 5_000;
