@@ -20,3 +20,4 @@ mod search;
 mod stored_formats;
 mod suggestions;
 mod watching;
+mod web_pages;

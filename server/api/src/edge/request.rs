@@ -45,6 +45,12 @@ impl Request {
         self.head.uri.path()
     }
 
+    /// Whether `If-None-Match` lists this entity tag.
+    pub fn has_cached(&self, tag: &str) -> bool {
+        let listed = media::header(&self.head.headers, http::header::IF_NONE_MATCH);
+        listed.split(',').any(|it| it.trim().ends_with(tag))
+    }
+
     /// Whether the `Accept` header asks for JSON by name.
     pub fn asks_for_json(&self) -> bool {
         media::asks_for_json(&self.head.headers)

@@ -16,6 +16,8 @@ pub(super) enum Content {
     Json(Vec<u8>),
     Text(String),
     File(Vec<u8>),
+    /// A file of the web pages, and its media type.
+    Embedded(&'static [u8], &'static str),
     Error(Error),
 }
 
@@ -55,6 +57,10 @@ impl Response {
 
     pub fn file(bytes: Vec<u8>) -> Self {
         Self::new(200, Content::File(bytes))
+    }
+
+    pub fn embedded(bytes: &'static [u8], media_type: &'static str) -> Self {
+        Self::new(200, Content::Embedded(bytes, media_type))
     }
 
     pub fn with_status(mut self, status: u16) -> Self {

@@ -5,6 +5,7 @@ mod allocation;
 mod analysis;
 mod backups;
 mod cat;
+mod cluster_map;
 mod cluster_settings;
 mod documents;
 mod field_caps;
@@ -29,6 +30,7 @@ mod tasks;
 mod templates;
 mod time;
 mod timeouts;
+mod ui;
 mod vcon;
 
 use crate::access::Rule;
@@ -62,6 +64,7 @@ pub fn table() -> Vec<Route> {
         DELETE      "/{index}/_doc/{id}"                writes  Write    documents::write::delete;
         PUT POST    "/_bulk"                            writes  Write    documents::bulk::bulk;
         PUT POST    "/{index}/_bulk"                    writes  Write    documents::bulk::bulk;
+        PUT         "/api/import/{index}/{name}"        uploads Write    documents::import::file;
         GET HEAD    "/{index}/_doc/{id}"                reads   Read     documents::get::get;
         GET HEAD    "/{index}/_source/{id}"             reads   Read     documents::get::source;
         GET POST    "/_mget"                            reads   Read     documents::mget::mget;
@@ -195,6 +198,7 @@ pub fn table() -> Vec<Route> {
         PUT         "/api/sources/{name}"               writes  Manage   sources::put;
         GET         "/api/sources/{name}"               reads   View     sources::get;
         DELETE      "/api/sources/{name}"               writes  Manage   sources::delete;
+        PUT         "/api/sources/{name}/_schedule"     writes  Manage   sources::schedule;
         POST        "/api/sources/{name}/_crawl"        writes  Write    sources::crawl;
         GET         "/api/vcon/content"                 reads   Read     vcon::content;
         GET         "/api/vcon/sources"                 reads   Read     vcon::sources;
@@ -210,6 +214,10 @@ pub fn table() -> Vec<Route> {
         DELETE      "/api/quality/{type}/criteria"      writes  Manage   quality::delete_criteria;
 
         GET         "/api/suggest/{index}"              reads   Read     suggest::popular;
+
+        GET HEAD    "/_ui"                              reads   Anyone   ui::front;
+        GET HEAD    "/_ui/{file}"                       reads   Anyone   ui::file;
+        GET HEAD    "/_ui/{folder}/{file}"              reads   Anyone   ui::file;
 
         GET         "/_snapshot"                                            reads   ListBackups backups::repositories::get;
         GET         "/_snapshot/{repository}"                               reads   ListBackups backups::repositories::get;
@@ -245,6 +253,7 @@ pub fn table() -> Vec<Route> {
 
         GET         "/_cluster/health"                  reads   Caller   health::get;
         GET         "/_cluster/health/{index}"          reads   Caller   health::get;
+        GET         "/_cluster/map"                     reads   Monitor  cluster_map::get;
         GET         "/_nodes"                           reads   Monitor  nodes::get;
         GET         "/_nodes/{node_id}"                 reads   Monitor  nodes::get;
         GET         "/_nodes/{node_id}/{metric}"        reads   Monitor  nodes::get;

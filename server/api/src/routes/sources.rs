@@ -1,7 +1,7 @@
 //! `/api/sources`: defines what to crawl, and starts rounds.
 
 use flotilla_crawl::Source;
-use flotilla_model::Result;
+use flotilla_model::{ErrorKind, Result};
 use serde_json::{Map, Value};
 
 use super::tasks;
@@ -24,6 +24,26 @@ pub async fn put(mut request: Request) -> Result<Response> {
         out.field("name", &name);
         out.field("result", &if is_new { "created" } else { "updated" });
     }))
+}
+
+/// What `get` answers cannot be put back if it hides credentials, so this changes the one option.
+pub async fn schedule(mut request: Request) -> Result<Response> {
+    let name: String = request.require("name")?;
+    let (node, body) = request.accept_with_body()?;
+    let schedule = match body.json(Ok).await? {
+        Value::Object(mut body) if body.len() == 1 => body.remove("schedule"),
+        _ => None,
+    };
+    let schedule = schedule.ok_or_else(|| {
+        let reason = r#"the body must be as {"schedule": "6h"}, or {"schedule": null} for none"#;
+        ErrorKind::IllegalArgument.because(reason)
+    })?;
+    let before = flotilla_crawl::get_source(&node, &name).await?;
+    let source = node
+        .compute(move || before.with_schedule(schedule))
+        .await??;
+    flotilla_crawl::put_source(&node, &name, &source).await?;
+    Ok(Response::json(&described(&name, &source)))
 }
 
 pub async fn get(mut request: Request) -> Result<Response> {

@@ -149,6 +149,13 @@ impl Source {
         shown
     }
 
+    /// The same source, credentials and all, on another schedule. `null` is none.
+    pub fn with_schedule(&self, schedule: Value) -> Result<Self> {
+        let mut options = self.definition.as_object().cloned().unwrap_or_default();
+        options.insert("schedule".into(), schedule);
+        Self::parse(options.into())
+    }
+
     /// The URLs whose hosts are the source's own.
     pub(crate) fn homes(&self) -> Vec<Url> {
         match &self.kind {

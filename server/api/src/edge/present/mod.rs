@@ -112,6 +112,7 @@ impl Presentation {
         match (content, self.notation) {
             (Content::Text(_), _) => "text/plain; charset=UTF-8",
             (Content::File(_), _) => "application/octet-stream",
+            (Content::Embedded(_, media_type), _) => media_type,
             (_, Notation::Json(content_type)) => content_type,
             (_, Notation::Yaml) => "application/yaml",
         }
@@ -123,6 +124,7 @@ impl Presentation {
             Content::Json(json) if self.gzip || rewritten || self.shape.is_some() => json.len(),
             Content::Text(text) if self.gzip => text.len(),
             Content::File(bytes) if self.gzip => bytes.len(),
+            Content::Embedded(bytes, _) if self.gzip => bytes.len(),
             _ => 0,
         }
     }
@@ -136,6 +138,7 @@ impl Presentation {
             (Content::Empty, _) => Vec::new(),
             (Content::Text(text), _) => text.into_bytes(),
             (Content::File(bytes), _) => bytes,
+            (Content::Embedded(bytes, _), _) => bytes.to_vec(),
             (Content::Json(json), Some(filter)) => self.lay_out(filter.apply(json)),
             (Content::Json(json), None) => self.lay_out(json),
             // Never filtered: a filter written for the answer would hide the error.

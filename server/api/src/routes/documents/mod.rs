@@ -5,6 +5,7 @@
 pub mod bulk;
 mod draft;
 pub mod get;
+pub mod import;
 pub mod mget;
 mod options;
 mod outcome;

@@ -65,6 +65,67 @@ paths:
       parameters: [{$ref: "#/components/parameters/IdempotencyKey"}]
       responses: {200: {$ref: "#/components/responses/Started"}}
 
+  /api/sources/{name}/_schedule:
+    parameters: *named
+    put:
+      tags: [crawling]
+      operationId: scheduleSource
+      summary: Changes a source's schedule, and nothing else of it
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [schedule]
+              properties:
+                schedule: {type: [string, "null"], description: "An interval, a cron expression in UTC, or none."}
+      responses:
+        200: {description: The source as it now is., content: {application/json: {schema: {type: object}}}}
+
+  /api/import/{index}/{name}:
+    parameters:
+      - $ref: "#/components/parameters/Index"
+      - {name: name, in: path, required: true, description: "The file's name, with its extension.", schema: {type: string}}
+    put:
+      tags: [crawling]
+      operationId: importFile
+      summary: Turns a file into documents, as `flotilla import` does
+      parameters:
+        - {name: id_field, in: query, schema: {type: string}}
+        - {name: encoding, in: query, schema: {type: string}}
+        - {name: separator, in: query, description: "One character, or `tab`.", schema: {type: string}}
+        - {name: header_line, in: query, schema: {type: integer, minimum: 1}}
+        - {name: decimal, in: query, schema: {type: string, enum: [point, comma]}}
+        - {name: dates, in: query, schema: {type: string, enum: [day-first, month-first]}}
+        - {name: as_text, in: query, description: Columns with commas between them., schema: {type: string}}
+        - $ref: "#/components/parameters/IdempotencyKey"
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        200:
+          description: What became of the file. Its documents can be searched.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [index, created, updated, unchanged, deleted, failed, failures, notes]
+                properties:
+                  index: {type: string}
+                  created: {type: integer}
+                  updated: {type: integer}
+                  unchanged: {type: integer}
+                  deleted: {type: integer}
+                  failed: {type: integer}
+                  failures: &findings
+                    type: array
+                    items:
+                      type: object
+                      required: [line, reason]
+                      properties: {line: {type: [integer, "null"]}, reason: {type: string}}
+                  notes: *findings
+
   /api/vcon/content:
     get:
       tags: [crawling]

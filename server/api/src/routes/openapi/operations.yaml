@@ -50,6 +50,66 @@ paths:
       responses:
         200: {description: An OpenAPI document., content: {application/json: {schema: {type: object}}}}
 
+  /_cluster/map:
+    get:
+      tags: [operations]
+      operationId: getClusterMap
+      summary: Every node, and each copy of each shard with its role and lag
+      responses:
+        200:
+          description: The cluster as the node that answers sees it.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, reasons, answered_by, nodes, indices]
+                properties:
+                  status: &status {type: string, enum: [green, yellow, red]}
+                  reasons: {$ref: "#/components/schemas/Texts"}
+                  answered_by: {type: string}
+                  nodes:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id: {type: string}
+                        name: {type: string}
+                        http_address: {type: string}
+                        roles: {$ref: "#/components/schemas/Texts"}
+                        zone: {type: [string, "null"]}
+                        alive: {type: boolean}
+                        leads_metadata: {type: boolean}
+                        draining: {type: boolean}
+                        disk_full: {type: boolean}
+                  indices:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name: {type: string}
+                        status: *status
+                        shards:
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              shard: {type: integer}
+                              status: *status
+                              reason: {type: [string, "null"]}
+                              moving: {type: boolean}
+                              copies:
+                                type: array
+                                items:
+                                  type: object
+                                  properties:
+                                    node: {type: [string, "null"]}
+                                    state: {type: string, enum: [STARTED, INITIALIZING, UNASSIGNED]}
+                                    leader: {type: boolean}
+                                    leaving: {type: boolean}
+                                    lag: {type: [integer, "null"], description: Log entries behind the leader.}
+                                    documents: {type: [integer, "null"]}
+                                    bytes: {type: [integer, "null"]}
+
   /{index}/_reshard:
     parameters: [{$ref: "#/components/parameters/Index"}]
     post:

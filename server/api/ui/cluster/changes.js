@@ -1,0 +1,44 @@
+// Puts the difference between two maps into words, the cause before its effects.
+
+import { counted } from "../core/format.js";
+
+/**
+ * @param {Api.ClusterMap} before
+ * @param {Api.ClusterMap} after
+ */
+export function changesBetween(before, after) {
+  const nodes = after.nodes.flatMap(({ id, name, alive, leads_metadata }) => {
+    const was = before.nodes.find((node) => node.id === id);
+    if (!was) return [`${name} has joined`];
+    return [
+      was.alive !== alive && `${name} is ${alive ? "back" : "down"}`,
+      leads_metadata && !was.leads_metadata && `${name} now leads the cluster`,
+    ];
+  });
+  const gone = before.nodes
+    .filter(({ id }) => !after.nodes.some((node) => node.id === id))
+    .map(({ name }) => `${name} has left`);
+  const [led, leads] = [leadersOf(before), leadersOf(after)];
+  const taken = Map.groupBy(
+    [...leads].filter(([shard, node]) => node && led.has(shard) && led.get(shard) !== node),
+    ([, node]) => node,
+  );
+  const elections = [...taken].map(
+    ([id, shards]) =>
+      `${after.nodes.find((node) => node.id === id)?.name} took over ${shards.length > 1 ? counted(shards.length, "shard") : shards[0][0]}`,
+  );
+  const status = before.status !== after.status && `The cluster is ${after.status}`;
+  return [...nodes, ...gone, ...elections, status].filter((words) => words !== false);
+}
+
+/** @param {Api.ClusterMap} map */
+function leadersOf({ indices }) {
+  return new Map(
+    indices.flatMap(({ name, shards }) =>
+      shards.map(({ shard, copies }) => [
+        `${name} shard ${shard}`,
+        copies.find((copy) => copy.leader && copy.state !== "UNASSIGNED")?.node,
+      ]),
+    ),
+  );
+}
