@@ -3,6 +3,7 @@
 
 mod fleet;
 mod node;
+mod sample;
 mod site;
 mod tour;
 
@@ -13,7 +14,7 @@ use std::time::Duration;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use flotilla_client::{Client, HealthRequest, NewIndex, Status};
-use include_dir::{Dir, include_dir};
+use include_dir::{Dir, File, include_dir};
 use tokio::signal::unix::{SignalKind, signal};
 
 use self::fleet::Fleet;
@@ -30,7 +31,7 @@ const QUERY_FOR_OWN_DOCS: &str = "acknowledged writes lost";
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A file or folder to load, or a site to crawl [default: Flotilla's own documentation]
+    /// A file or folder to load, or a site to crawl [default: Flotilla's own documentation, and a made-up sample]
     #[arg(value_name = "PATH | URL")]
     path: Option<PathBuf>,
 }
@@ -75,8 +76,12 @@ fn users_cargo(path: PathBuf) -> Result<Cargo> {
 async fn sail(fleet: &mut Fleet, cargo: Cargo) -> Result<()> {
     fleet.launch().await?;
     let client = Client::new(fleet.members.iter().map(|member| &member.url))?;
+    let index = match cargo {
+        Cargo::OwnDocs => sample::new_index()?,
+        _ => NewIndex::new(),
+    };
     tokio::select! {
-        ready = form_cluster(&client) => ready?,
+        ready = form_cluster(&client, index) => ready?,
         name = fleet.next_loss() => bail!("{name} ended before the cluster had formed"),
     }
     let nodes = Vec::from_iter(fleet.members.iter().map(|member| member.url.as_str()));
@@ -98,6 +103,7 @@ async fn sail(fleet: &mut Fleet, cargo: Cargo) -> Result<()> {
         }
         Cargo::OwnDocs => {
             load_own_docs(&client).await?;
+            sample::load(&client).await?;
             QUERY_FOR_OWN_DOCS.to_owned()
         }
     };
@@ -107,13 +113,13 @@ async fn sail(fleet: &mut Fleet, cargo: Cargo) -> Result<()> {
         let consequence = match fleet.members.as_slice() {
             [] => bail!("every node has ended"),
             [_] => "One node is no majority, so it refuses writes.".into(),
-            [first, ..] => format!("The others have every document: try {}", first.url),
+            [first, ..] => format!("The others have every document: try {}/_ui/", first.url),
         };
         terminal::print(&[format!("{name} has ended. {consequence}")])?;
     }
 }
 
-async fn form_cluster(client: &Client) -> Result<()> {
+async fn form_cluster(client: &Client, index: NewIndex) -> Result<()> {
     let whole = HealthRequest::new()
         .wait_for_nodes(fleet::SIZE)
         .wait_for_status(Status::Green)
@@ -122,7 +128,7 @@ async fn form_cluster(client: &Client) -> Result<()> {
         !client.health(&whole).await?.timed_out,
         "the nodes did not find each other"
     );
-    let index = NewIndex::new().shards(fleet::SIZE as u32);
+    let index = index.shards(fleet::SIZE as u32);
     client.create_index(INDEX, &index).await?;
     ensure!(
         !client.health(&whole).await?.timed_out,
@@ -136,7 +142,10 @@ async fn load_own_docs(client: &Client) -> Result<()> {
     let (root, docs) = (folder.path(), folder.path().join("docs"));
     std::fs::write(root.join("README.md"), README)?;
     std::fs::create_dir(&docs)?;
-    DOCS.extract(docs)?;
+    let is_page = |file: &&File| file.path().extension().is_some_and(|it| it == "md");
+    for page in DOCS.files().filter(is_page) {
+        std::fs::write(docs.join(page.path()), page.contents())?;
+    }
     load(client, Files::new(vec![root.to_owned()], root)?).await
 }
 

@@ -45,6 +45,10 @@ pub async fn show(client: &Client, index: &str, query: &str, members: &[Member])
     terminal::print(&[
         String::new(),
         format!(
+            "Open {} to search, write with live matches, and watch the cluster.",
+            style(format!("{}/_ui/", first.url)).bold()
+        ),
+        format!(
             "The cluster is at {}, and speaks the Elasticsearch API. In another terminal:",
             style(&first.url).bold()
         ),

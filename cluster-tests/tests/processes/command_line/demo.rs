@@ -40,6 +40,7 @@ fn the_demo_shows_the_main_job_outlives_a_node_and_leaves_nothing() {
         "Keyphrases: ",
         "Related documents:",
         "shares: ",
+        "a made-up sample",
     ] {
         assert!(shown.contains(expected), "no [{expected}] in {shown}");
     }
@@ -49,6 +50,17 @@ fn the_demo_shows_the_main_job_outlives_a_node_and_leaves_nothing() {
     demo.wait_for_line("node3 has ended");
     let cluster = Http::new(word_after(&shown, "The cluster is at "));
     cluster.get("/documents/_doc/README.md").ok();
+    assert_eq!(
+        word_after(&shown, "Open "),
+        format!("{}/_ui/", cluster.url())
+    );
+    let matches = cluster
+        .get("/api/match/realtime?text=energy+cooperative")
+        .ok();
+    for category in ["ideas", "documents", "pages", "tasks", "users"] {
+        let best = &matches["results"][category][0];
+        assert_eq!(best["labels"][0], "made up", "{category}: {best}");
+    }
 
     demo.signal(Signal::SIGINT);
     assert!(Ran::ending(demo).ok().ends_with("removed their data.\n"));
