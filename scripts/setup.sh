@@ -23,3 +23,13 @@ python_env() {
     fi
     echo "$home/bin"
 }
+
+# node_env FOLDER: prints the bin folder of the packages that FOLDER's lock file names.
+node_env() {
+    local wanted=$1/package-lock.json home=$1/node_modules
+    if ! cmp --silent "$wanted" "$home/installed.json"; then
+        npm ci --prefix "$1" --silent --ignore-scripts --no-audit --no-fund >&2 &&
+            cp "$wanted" "$home/installed.json" || return
+    fi
+    echo "$home/.bin"
+}
