@@ -9,7 +9,7 @@ use reqwest::Method;
 use serde::{Deserialize, Serialize};
 
 use crate::transport::{Answer, Call, base_url, is_https};
-use crate::{Client, Result};
+use crate::{Client, Error, Result};
 
 /// How long a newly heard-of node has to say which cluster it is of.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(5);
@@ -140,14 +140,18 @@ impl Client {
     ///
     /// Behind a tunnel or a container's port, the address that a node gives may lead nowhere, or to
     /// another cluster. So only those that answer with this cluster's id are taken. Nodes give
-    /// plain HTTP addresses, so a client that knows an `https://` node takes none.
+    /// plain HTTP addresses, so a client that knows an `https://` node takes none. Nor does one
+    /// without the privilege to list them.
     pub async fn discover(&self) -> Result<()> {
         #[derive(Deserialize, PartialEq)]
         struct Identity {
             cluster_uuid: String,
         }
 
-        let nodes = self.nodes().await?;
+        let nodes = match self.nodes().await {
+            Err(Error::Api(refusal)) if refusal.status == 403 => Vec::new(),
+            nodes => nodes?,
+        };
         if self.urls().iter().any(|url| is_https(url)) {
             return Ok(());
         }

@@ -28,6 +28,7 @@ mod error;
 mod indices;
 mod keyphrase_models;
 mod keyphrases;
+mod keys;
 mod matching;
 mod profiles;
 mod quality;
@@ -48,6 +49,7 @@ pub use keyphrase_models::{KeyphraseModel, TrainRequest};
 pub use keyphrases::{
     AnnotateRequest, Keyphrase, KeyphraseMethod, KeyphraseOptions, KeyphraseRequest,
 };
+pub use keys::{ApiKey, NewApiKey};
 pub use matching::{Match, MatchRequest, Matches, Work};
 pub use profiles::{Category, Profile};
 pub use quality::{

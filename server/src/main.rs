@@ -11,6 +11,7 @@ mod matches;
 mod recover;
 mod remote;
 mod search;
+mod secure;
 mod serve;
 mod signals;
 mod status;
@@ -34,6 +35,9 @@ enum Command {
     Demo(demo::Arguments),
     /// Run a node
     Serve(Box<serve::Arguments>),
+    /// Make the certificates and the password that a node needs on a network
+    #[command(alias = "certs")]
+    Secure(secure::Arguments),
     /// Load files and folders into an index: JSON, CSV, text, HTML, PDF and office files
     Import(import::Arguments),
     /// Crawl sites into an index, and keep them fresh
@@ -80,6 +84,7 @@ fn run(command: Command) -> Result<ExitCode> {
         match command {
             Command::Demo(arguments) => demo::run(arguments).await,
             Command::Serve(arguments) => serve::run(*arguments).await,
+            Command::Secure(arguments) => secure::run(arguments),
             Command::Import(arguments) => import::run(arguments).await,
             Command::Crawl(arguments) => crawl::run(*arguments).await,
             Command::Search(arguments) => search::run(arguments).await,

@@ -9,7 +9,7 @@ use flotilla_client::{Health, HealthRequest, IndexSummary, NodeSummary, Status};
 use indicatif::{HumanBytes, HumanCount};
 use serde::Serialize;
 
-use crate::remote::{Remote, advise};
+use crate::remote::{Remote, advise, is_forbidden};
 use crate::terminal::{self, counted, plain};
 
 #[derive(Args)]
@@ -30,8 +30,8 @@ pub async fn run(Arguments { remote }: Arguments) -> Result<ExitCode> {
     let client = remote.client()?;
     let report = Report {
         health: client.health(&HealthRequest::new()).await.map_err(advise)?,
-        nodes: client.nodes().await?,
-        indices: client.indices("*").await?,
+        nodes: as_far_as_allowed(client.nodes().await)?,
+        indices: as_far_as_allowed(client.indices("*").await)?,
     };
     if remote.json {
         terminal::print_json(&report)?;
@@ -42,6 +42,13 @@ pub async fn run(Arguments { remote }: Arguments) -> Result<ExitCode> {
         Status::Green | Status::Yellow => ExitCode::SUCCESS,
         Status::Red => ExitCode::FAILURE,
     })
+}
+
+fn as_far_as_allowed<T>(found: flotilla_client::Result<Vec<T>>) -> Result<Vec<T>> {
+    match found {
+        Err(error) if is_forbidden(&error) => Ok(Vec::new()),
+        found => Ok(found?),
+    }
 }
 
 impl Report {
@@ -63,11 +70,13 @@ impl Report {
         let node = |node: &NodeSummary| {
             [&node.name, &node.http, &node.roles.join(",")].map(|cell| plain(cell))
         };
-        lines.extend(table(
-            ["node", "http", "roles"],
-            self.nodes.iter().map(node),
-        ));
-        lines.push(String::new());
+        if !self.nodes.is_empty() {
+            lines.extend(table(
+                ["node", "http", "roles"],
+                self.nodes.iter().map(node),
+            ));
+            lines.push(String::new());
+        }
         if self.indices.is_empty() {
             lines.push("No indices yet. To make one: flotilla import INDEX PATH".into());
         } else {

@@ -4,14 +4,17 @@
 //! even when the attempt before it was applied and only its answer was lost.
 
 mod call;
+mod credentials;
 mod nodes;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use reqwest::Certificate;
 use serde::de::DeserializeOwned;
 
 pub(crate) use self::call::{Answer, Call, to_json};
+use self::credentials::Credentials;
 use self::nodes::Nodes;
 pub(crate) use self::nodes::{base_url, is_https};
 use crate::{Error, Result};
@@ -27,6 +30,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 #[derive(Clone, Debug)]
 pub struct Client {
     http: reqwest::Client,
+    credentials: Credentials,
     nodes: Arc<Mutex<Nodes>>,
     attempt_timeout: Duration,
     retry_for: Duration,
@@ -37,6 +41,23 @@ impl Client {
     ///
     /// The certificate of an `https://` node is checked against the system's roots.
     pub fn new(urls: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        Self::trusting(urls, None)
+    }
+
+    /// As [`new`](Self::new), trusting only the authorities in `pem`, such as a cluster's `ca.pem`.
+    pub fn with_ca(urls: impl IntoIterator<Item = impl AsRef<str>>, pem: &[u8]) -> Result<Self> {
+        match Certificate::from_pem_bundle(pem) {
+            Ok(authorities) if !authorities.is_empty() => Self::trusting(urls, Some(authorities)),
+            _ => Err(Error::InvalidRequest(
+                "the authority is not a certificate in PEM".into(),
+            )),
+        }
+    }
+
+    fn trusting(
+        urls: impl IntoIterator<Item = impl AsRef<str>>,
+        authorities: Option<Vec<Certificate>>,
+    ) -> Result<Self> {
         let urls = urls.into_iter().map(|url| base_url(url.as_ref()));
         let nodes = Nodes::new(urls.collect::<Result<_>>()?)?;
         // Fails only if the program has chosen a provider of its own, which then serves.
@@ -44,8 +65,8 @@ impl Client {
         let _ = rustls::crypto::ring::default_provider().install_default();
         let mut http = reqwest::Client::builder();
         // Reading the system's roots takes time, and fails in a container that has none.
-        if !nodes.urls().any(is_https) {
-            http = http.tls_certs_only([]);
+        if authorities.is_some() || !nodes.urls().any(is_https) {
+            http = http.tls_certs_only(authorities.unwrap_or_default());
         }
         let http = http
             .user_agent(concat!("flotilla-client/", env!("CARGO_PKG_VERSION")))
@@ -56,10 +77,26 @@ impl Client {
             .map_err(|problem| Error::InvalidRequest(root_cause(&problem)))?;
         Ok(Self {
             http,
+            credentials: Credentials::None,
             nodes: Arc::new(Mutex::new(nodes)),
             attempt_timeout: ATTEMPT_TIMEOUT,
             retry_for: RETRY_FOR,
         })
+    }
+
+    /// Signs in as a user.
+    #[must_use]
+    pub fn basic_auth(mut self, user: &str, password: &str) -> Self {
+        let (user, password) = (user.to_owned(), password.to_owned());
+        self.credentials = Credentials::Basic { user, password };
+        self
+    }
+
+    /// Signs in with an API key, given as its `encoded` form.
+    #[must_use]
+    pub fn api_key(mut self, encoded: &str) -> Self {
+        self.credentials = Credentials::ApiKey(encoded.trim().to_owned());
+        self
     }
 
     /// How long to wait for one node's answer. The default is 90 seconds.
@@ -127,7 +164,8 @@ impl Client {
 
     pub(crate) async fn attempt(&self, call: &Call, node: String) -> Result<Answer> {
         let start = Instant::now();
-        let request = call.to(&node, &self.http).timeout(self.attempt_timeout);
+        let request = self.credentials.sign(call.to(&node, &self.http));
+        let request = request.timeout(self.attempt_timeout);
         let exchange = async {
             let response = request.send().await?;
             Ok::<_, reqwest::Error>((response.status().as_u16(), response.bytes().await?))

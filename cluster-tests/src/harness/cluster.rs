@@ -162,6 +162,20 @@ impl ClusterBuilder {
         self.args(&["--backup-dir", &folder])
     }
 
+    /// Gives the nodes TLS and authentication, from `security` in the cluster's folder.
+    pub fn secured(mut self) -> Self {
+        let folder = self.0.folder().join("security");
+        let mut secure = super::flotilla();
+        let made = secure
+            .args(["secure", "--json", "--security-dir"])
+            .arg(&folder);
+        let made = made.output().expect("the binary runs").stdout;
+        let made: serde_json::Value = serde_json::from_slice(&made).expect("it prints JSON");
+        let password = made["password"].as_str().expect("it draws a password");
+        (self.0.nodes.iter_mut()).for_each(|node| node.secure(&folder, password));
+        self
+    }
+
     /// The cluster with all its nodes stopped, to be started one by one.
     pub fn stopped(self) -> Cluster {
         self.0

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
-use reqwest::Method;
 use reqwest::blocking::{Body, Client, RequestBuilder};
 use reqwest::header::{CONTENT_TYPE, HeaderMap};
+use reqwest::{Certificate, Method};
 use serde_json::Value;
 
 use super::PATIENCE;
@@ -18,18 +18,52 @@ use super::PATIENCE;
 pub struct Http {
     url: String,
     client: Client,
+    credentials: Credentials,
+}
+
+#[derive(Clone, Debug)]
+enum Credentials {
+    None,
+    User(String, String),
+    Key(String),
 }
 
 impl Http {
     pub fn new(url: &str) -> Self {
+        Self::trusting(url, b"")
+    }
+
+    /// A client that trusts the authorities in `pem`.
+    pub fn trusting(url: &str, pem: &[u8]) -> Self {
         // reqwest wants a TLS provider even for plain HTTP.
         #[expect(deprecated, reason = "the other provider takes minutes to compile")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        let plain = Client::builder().tls_certs_only([]).no_proxy();
+        let authorities = Certificate::from_pem_bundle(pem).expect("they are in PEM");
+        let plain = Client::builder().tls_certs_only(authorities).no_proxy();
         let client = plain.timeout(PATIENCE).build();
         Self {
             url: url.trim_end_matches('/').to_owned(),
             client: client.expect("a plain HTTP client can be built"),
+            credentials: Credentials::None,
+        }
+    }
+
+    pub fn as_user(&self, name: &str, password: &str) -> Self {
+        self.with(Credentials::User(name.to_owned(), password.to_owned()))
+    }
+
+    pub fn with_key(&self, encoded: &str) -> Self {
+        self.with(Credentials::Key(format!("ApiKey {encoded}")))
+    }
+
+    pub fn anonymous(&self) -> Self {
+        self.with(Credentials::None)
+    }
+
+    fn with(&self, credentials: Credentials) -> Self {
+        Self {
+            credentials,
+            ..self.clone()
         }
     }
 
@@ -42,9 +76,14 @@ impl Http {
     #[track_caller]
     pub fn request(&self, method: &str, path: &str) -> Request {
         let verb = Method::from_bytes(method.as_bytes()).expect("the method is a word");
+        let builder = self.client.request(verb, format!("{}{path}", self.url));
         Request {
             call: format!("{method} {}{path}", self.url),
-            builder: self.client.request(verb, format!("{}{path}", self.url)),
+            builder: match &self.credentials {
+                Credentials::None => builder,
+                Credentials::User(name, password) => builder.basic_auth(name, Some(password)),
+                Credentials::Key(header) => builder.header("Authorization", header),
+            },
         }
     }
 

@@ -39,6 +39,14 @@ impl Node {
         }
     }
 
+    /// Has the node use a folder that `flotilla secure` wrote, and its client sign in as `admin`.
+    pub fn secure(&mut self, folder: &Path, password: &str) {
+        let ca = std::fs::read(folder.join("ca.pem")).expect("the folder has an authority");
+        let url = format!("https://{}", self.http_address());
+        self.http = Http::trusting(&url, &ca).as_user("admin", password);
+        (self.args).extend(["--security-dir".to_owned(), folder.display().to_string()]);
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -153,7 +161,7 @@ impl Node {
 
     #[track_caller]
     pub(super) fn wait_until_listening(&mut self) {
-        self.process().wait_for_line("http://");
+        self.process().wait_for_line("://");
     }
 
     #[track_caller]

@@ -280,3 +280,45 @@ fn a_request_under_way_is_answered_before_the_node_stops() {
         assert_eq!(connection.read().status, 201);
     });
 }
+
+#[test]
+fn a_head_past_its_limits_is_refused() {
+    let cluster = Cluster::start(1);
+    let long = format!("X-Long: {}", "a".repeat(81 * 1024));
+    for headers in [&[long.as_str()][..], &["X-Many: 1"; 101]] {
+        let mut connection = Connection::to(&cluster[0]);
+        connection.write_head("GET /", headers);
+        assert_eq!(connection.read_head().status, 431);
+    }
+}
+
+#[test]
+fn a_client_that_stalls_loses_its_connection_and_an_idle_one_keeps_it() {
+    let builder = Cluster::builder(1).args(&["--client-timeout", "2s"]);
+    let cluster = builder.start();
+    let [mut idle, silent, mut in_head, mut in_body] =
+        [(); 4].map(|()| Connection::to(&cluster[0]));
+    assert_eq!(idle.call("GET /", &[], b"").status, 200);
+    assert_eq!(in_head.call("GET /", &[], b"").status, 200);
+    in_head.write(b"GET / HTTP/1.1\r\nHost: te");
+    in_body.write_head("POST /_bulk", &[JSON, "Content-Length: 100"]);
+    in_body.write(b"{");
+
+    assert_eq!(in_body.read().status, 408);
+    for mut stalled in [silent, in_head] {
+        assert_eq!(stalled.0.read(&mut [0]).unwrap(), 0);
+    }
+    assert_eq!(idle.call("GET /", &[], b"").status, 200);
+}
+
+#[test]
+fn connections_past_the_limit_get_429_until_idle_ones_make_room() {
+    let builder = Cluster::builder(1).args(&["--max-connections", "8"]);
+    let cluster = builder.start();
+    let _idle = [(); 8].map(|()| Connection::to(&cluster[0]));
+    let ask = || Connection::to(&cluster[0]).call("GET /", &[], b"");
+
+    let refused = ask();
+    assert_eq!((refused.status, refused.header("retry-after")), (429, "1"));
+    wait_until("there is room again", || ask().status == 200);
+}

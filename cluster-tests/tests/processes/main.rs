@@ -17,6 +17,7 @@ mod matching;
 mod quality;
 mod scenarios;
 mod search;
+mod security;
 mod stored_formats;
 mod suggestions;
 mod watching;

@@ -15,6 +15,11 @@ use tokio_util::sync::CancellationToken;
 pub use self::routes::table;
 
 /// Answers requests until `shutdown` is cancelled, then lets those under way finish.
-pub async fn serve(listener: TcpListener, node: Node, shutdown: CancellationToken) {
-    edge::serve(listener, node, routes::table(), shutdown).await;
+pub async fn serve(
+    listener: TcpListener,
+    node: Node,
+    settings: edge::Settings,
+    shutdown: CancellationToken,
+) {
+    edge::serve(listener, node, routes::table(), settings, shutdown).await;
 }

@@ -9,6 +9,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 
+use crate::MutualTls;
+
 #[derive(Debug)]
 pub struct NodeConfig {
     pub name: String,
@@ -36,6 +38,8 @@ pub struct NodeOptions {
     pub memory_limit: Option<u64>,
     /// The folder, shared by all nodes, that holds every repository of backups.
     pub backup_dir: Option<PathBuf>,
+    /// With `None`, whoever reaches the transport port is taken for a node.
+    pub tls: Option<MutualTls>,
 }
 
 impl Default for NodeOptions {
@@ -45,6 +49,7 @@ impl Default for NodeOptions {
             rebuild_after: Some(Duration::from_secs(60)),
             memory_limit: None,
             backup_dir: None,
+            tls: None,
         }
     }
 }

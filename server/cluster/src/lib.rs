@@ -62,4 +62,5 @@ pub use tasks::{
     Ending, Job, Lease, NewTask, Progress, Schedule, Started, Summary, Task, TaskId, UnitCount,
 };
 pub use traffic::{LATENCY_BOUNDS, Meter, RequestKind, Tally};
+pub use transport::MutualTls;
 pub use usage::Usage;

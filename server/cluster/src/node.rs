@@ -221,7 +221,8 @@ impl Node {
 
     fn assemble(info: NodeInfo, folder: DataFolder, options: NodeOptions) -> io::Result<Self> {
         let stopping = CancellationToken::new();
-        let transport = Transport::new(info.clone(), folder.addresses(), stopping.clone());
+        let (addresses, tls) = (folder.addresses(), options.tls.clone());
+        let transport = Transport::new(info.clone(), addresses, tls, stopping.clone());
         transport.dismissed.add(folder.dismissals()?);
         let inner = Arc::new(Inner {
             transport,

@@ -55,7 +55,7 @@ pub async fn run_node(arguments: NodeArguments) -> Result<ExitCode> {
     flotilla_crawl::start(&node, Guard::new(crawl_allow));
     let data = folder.join(&node.info().name);
     tokio::select! {
-        () = serve::serve(http, node.clone(), stop) => {}
+        () = serve::serve(http, node.clone(), Default::default(), stop) => {}
         _ = input.next_line() => {
             // The demo was killed before it could tidy up, so the last node to go does that.
             node.shutdown().await;

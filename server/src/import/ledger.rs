@@ -11,6 +11,8 @@ use anyhow::{Context, Result, ensure};
 use flotilla_client::{
     Bulk, Client, Document, Effect, Error, Hit, NewIndex, Order, Query, SearchRequest, Write,
 };
+use flotilla_import::change::{Action, Change};
+use flotilla_import::files::Source;
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -19,11 +21,11 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::destination::{Destination, Outcome};
 use super::fingerprint::Fingerprint;
-use flotilla_import::change::{Action, Change};
-use flotilla_import::files::Source;
+use crate::remote::is_forbidden;
 
-/// The number is the version of its entries' format.
-const INDEX: &str = ".flotilla-imports-1";
+/// The number is the version of its entries' format. Only administrators may use it; whoever may
+/// write to an index may use the one that has a dot and that index's name appended.
+const SHARED: &str = ".flotilla-imports-1";
 const PAGE: usize = 2_000;
 /// How many documents are fetched at once to be deleted. Their size is not known.
 const DELETED_AT_ONCE: usize = 200;
@@ -31,7 +33,11 @@ const DELETED_AT_ONCE: usize = 200;
 type Stored = Option<Document<Box<RawValue>>>;
 
 #[derive(Clone)]
-pub struct Ledger(Destination);
+pub struct Ledger {
+    destination: Destination,
+    /// The index that holds it.
+    name: String,
+}
 
 /// Its id is a hash of the first three fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -83,10 +89,14 @@ impl Ledger {
             .setting("hidden", true)
             .setting("auto_expand_replicas", "0-1")
             .mappings(json!({"dynamic": false, "properties": {"index": keyword, "file": keyword}}));
-        let created = destination.client.create_index(INDEX, &index).await;
-        created
-            .with_context(|| format!("cannot create [{INDEX}], which records imported files"))?;
-        Ok(Self(destination))
+        let mut name = SHARED.to_owned();
+        let mut created = destination.client.create_index(&name, &index).await;
+        if created.as_ref().is_err_and(is_forbidden) {
+            name = format!("{SHARED}.{}", destination.index);
+            created = destination.client.create_index(&name, &index).await;
+        }
+        created.with_context(|| format!("cannot create [{name}], which records imported files"))?;
+        Ok(Self { destination, name })
     }
 
     /// Makes the changes that would change something, and records them. Each is of its `file`.
@@ -121,7 +131,7 @@ impl Ledger {
             .iter()
             .zip(is_needed)
             .map(|(change, is)| is.then_some(change));
-        let outcomes = self.0.apply(sent.collect()).await?;
+        let outcomes = self.destination.apply(sent.collect()).await?;
 
         // By key, the place of the last change to each document that is ours.
         let mut lasts = HashMap::default();
@@ -140,8 +150,8 @@ impl Ledger {
         for (key, place) in lasts {
             match self.entry(&changes[place], &files[place], prints[place].clone()) {
                 entry if entry.as_ref() == entries[place] => {}
-                Some(entry) => bulk.push(Write::put(INDEX, &spelt(key), &entry)?),
-                None => bulk.push(Write::delete(INDEX, &spelt(key))?),
+                Some(entry) => bulk.push(Write::put(&self.name, &spelt(key), &entry)?),
+                None => bulk.push(Write::delete(&self.name, &spelt(key))?),
             }
         }
         self.record(bulk).await?;
@@ -201,10 +211,11 @@ impl Ledger {
         sightings: &Sightings,
         swept: &mut Swept,
     ) -> Result<()> {
-        let Destination { client, index } = &self.0;
+        let Destination { client, index } = &self.destination;
         ensure!(
-            client.refresh(INDEX).await?.failed == 0,
-            "[{INDEX}] cannot be refreshed"
+            client.refresh(&self.name).await?.failed == 0,
+            "[{}] cannot be refreshed",
+            self.name
         );
         let prefix = format!("{}/", folder.trim_end_matches('/'));
         let within = Query::from_json(json!({"prefix": {"file": prefix}}));
@@ -214,8 +225,8 @@ impl Ledger {
             .sort("_id", Order::Ascending);
         let mut request = first.clone();
         loop {
-            let page = client.search::<Entry>(INDEX, &request).await?;
-            ensure!(!page.is_partial(), "[{INDEX}] answered in part");
+            let page = client.search::<Entry>(&self.name, &request).await?;
+            ensure!(!page.is_partial(), "[{}] answered in part", self.name);
             let Some(last) = page.hits.last() else {
                 return Ok(());
             };
@@ -237,7 +248,7 @@ impl Ledger {
 
     /// Returns how many documents were still ours.
     async fn delete(&self, gone: &[&Hit<Entry>]) -> Result<u64> {
-        let Destination { client, index } = &self.0;
+        let Destination { client, index } = &self.destination;
         let ids = Vec::from_iter(
             gone.iter()
                 .map(|hit| (&*hit.source.id, hit.source.routing.as_deref())),
@@ -254,7 +265,7 @@ impl Ledger {
                 let write = Write::delete(index, id)?.if_unchanged(stored.revision);
                 deletions.push(routing.iter().fold(write, |write, key| write.routing(key)));
             }
-            strikes.push(Write::delete(INDEX, &hit.id)?);
+            strikes.push(Write::delete(&self.name, &hit.id)?);
         }
         let deleted = send(client, deletions).await?;
         self.record(strikes).await?;
@@ -264,7 +275,11 @@ impl Ledger {
     async fn entries(&self, keys: Vec<u128>) -> Result<HashMap<u128, Entry>> {
         let ids = Vec::from_iter(keys.iter().copied().map(spelt));
         let ids = Vec::from_iter(ids.iter().map(|id| (id.as_str(), None)));
-        let found = self.0.client.get_many::<Entry>(INDEX, &ids).await?;
+        let found = self
+            .destination
+            .client
+            .get_many::<Entry>(&self.name, &ids)
+            .await?;
         let found: Result<Vec<_>, _> = found.into_iter().collect();
         let pairs = keys.into_iter().zip(found?);
         Ok(pairs
@@ -293,7 +308,7 @@ impl Ledger {
 
     async fn fetch(&self, ids: &[(&str, Option<&str>)]) -> Result<Vec<Result<Stored, Error>>> {
         const TOO_LARGE: u16 = 413;
-        let Destination { client, index } = &self.0;
+        let Destination { client, index } = &self.destination;
         match client.get_many(index, ids).await {
             Err(Error::Api(error)) if error.status == TOO_LARGE => {}
             together => return Ok(together?),
@@ -306,14 +321,14 @@ impl Ledger {
     }
 
     async fn record(&self, bulk: Bulk) -> Result<()> {
-        let sent = send(&self.0.client, bulk).await;
+        let sent = send(&self.destination.client, bulk).await;
         sent.map(drop)
-            .with_context(|| format!("cannot write to [{INDEX}]"))
+            .with_context(|| format!("cannot write to [{}]", self.name))
     }
 
     fn entry(&self, change: &Change, file: &Source, print: Option<Fingerprint>) -> Option<Entry> {
         Some(Entry {
-            index: self.0.index.clone(),
+            index: self.destination.index.clone(),
             id: change.id.clone()?,
             routing: change.routing.clone(),
             file: file.found_at.clone()?,
@@ -326,7 +341,7 @@ impl Ledger {
     }
 
     fn key(&self, id: &str, routing: Option<&str>) -> u128 {
-        let parts = [&self.0.index, id, routing.unwrap_or_default()];
+        let parts = [&self.destination.index, id, routing.unwrap_or_default()];
         xxh3_128(&parts.map(str::as_bytes).join(&0xff))
     }
 }

@@ -25,7 +25,7 @@ use self::destination::Destination;
 use self::ledger::{Ledger, Swept};
 use self::progress::Progress;
 pub use self::progress::Summary;
-use crate::remote::{Remote, advise, warn_of_failures};
+use crate::remote::{Remote, advise, is_forbidden, warn_of_failures};
 use crate::terminal;
 
 #[derive(Args)]
@@ -167,6 +167,18 @@ async fn create_index(client: &Client, name: &str, layout: Layout) -> Result<()>
     }
     let is_new = match client.create_index(name, &index).await {
         Err(error) if error.to_string().contains("already exists as alias") => false,
+        // Whoever may write creates the index by that. A refresh tells whether they may.
+        Err(error) if is_forbidden(&error) && layout.shards.or(layout.replicas).is_none() => {
+            let is_refused = client
+                .refresh(name)
+                .await
+                .is_err_and(|it| is_forbidden(&it));
+            return if is_refused {
+                Err(error.into())
+            } else {
+                Ok(())
+            };
+        }
         created => created?,
     };
     if is_new || layout.shards.or(layout.replicas).is_none() {

@@ -14,21 +14,26 @@ use std::process::ExitCode;
 
 use anyhow::{Result, anyhow};
 use clap::{Args, Command};
+use flotilla_api::edge::Settings;
 use flotilla_cluster::{Node, NodeConfig};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 pub use self::config::Arguments;
+use crate::remote::Remote;
+use crate::secure::PASSWORD_VARIABLE;
 use crate::{signals, terminal};
 
 pub async fn run(arguments: Arguments) -> Result<ExitCode> {
-    let config = arguments.into_config()?;
+    let mut config = arguments.into_config()?;
     let stop = signals::stop_token()?;
     logging::start(config.log, config.log_format);
     let http = listen(&config.http, "--http").await?;
     let transport = listen(&config.transport, "--transport").await?;
     let addresses = [http.local_addr()?, transport.local_addr()?];
+    let host = config.http.rsplit_once(':').map_or("", |(host, _)| host);
+    config.security.guard(host, addresses[0], addresses[1])?;
     let name = config.name.unwrap_or_else(|| addresses[1].to_string());
     let node = start(NodeConfig {
         name: name.clone(),
@@ -46,9 +51,14 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     config.keys.install(&node);
     flotilla_crawl::start(&node, flotilla_crawl::Guard::new(config.crawl_allow));
     sources::declare(&node, config.sources).await;
-    warn_of_surprises(&addresses);
-    terminal::print(&[format!("Node {name} answers at http://{}", addresses[0])])?;
-    serve(http, node, stop).await;
+    warn_of_surprises();
+    let settings = config.security.http;
+    let scheme = settings.tls.as_ref().map_or("http", |_| "https");
+    terminal::print(&[format!(
+        "Node {name} answers at {scheme}://{}",
+        addresses[0]
+    )])?;
+    serve(http, node, settings, stop).await;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -66,13 +76,13 @@ pub async fn start(config: NodeConfig) -> Result<Node> {
 
 /// Answers requests until `stop`. Then hands over its leads, finishes the requests under way, and
 /// closes the node.
-pub async fn serve(http: TcpListener, node: Node, stop: CancellationToken) {
+pub async fn serve(http: TcpListener, node: Node, settings: Settings, stop: CancellationToken) {
     let step_down = async {
         stop.cancelled().await;
         node.step_down().await;
     };
     tokio::join!(
-        flotilla_api::serve(http, node.clone(), stop.clone()),
+        flotilla_api::serve(http, node.clone(), settings, stop.clone()),
         step_down
     );
     node.shutdown().await;
@@ -97,16 +107,17 @@ fn published(mut http: SocketAddr, transport: SocketAddr) -> SocketAddr {
     http
 }
 
-fn warn_of_surprises(addresses: &[SocketAddr]) {
-    for address in addresses.iter().filter(|a| !a.ip().is_loopback()) {
-        tracing::warn!("there is no authentication: whoever reaches {address} can change all data");
-    }
+fn warn_of_surprises() {
     // Not an error: Kubernetes, for one, sets variables named after a service.
-    let flags = Arguments::augment_args(Command::new("serve"));
+    let flags = [Arguments::augment_args, Remote::augment_args].map(|add| add(Command::new("")));
+    let flags = || flags.iter().flat_map(Command::get_arguments);
     for (name, _) in std::env::vars_os() {
         let is_key = (name.as_encoded_bytes()).starts_with(flotilla_crawl::KEY_PREFIX.as_bytes());
-        let is_read = is_key || flags.get_arguments().any(|f| f.get_env() == Some(&name));
-        if name.as_encoded_bytes().starts_with(b"FLOTILLA_") && !is_read && name != "FLOTILLA_URL" {
+        let is_read = is_key || flags().any(|f| f.get_env() == Some(&name));
+        if name.as_encoded_bytes().starts_with(b"FLOTILLA_")
+            && !is_read
+            && name != PASSWORD_VARIABLE
+        {
             tracing::warn!("{} is not a setting, and has no effect", name.display());
         }
     }

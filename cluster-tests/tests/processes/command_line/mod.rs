@@ -9,6 +9,7 @@ mod import_folders;
 mod import_formats;
 mod keyphrases;
 mod queries;
+mod secure;
 mod serve;
 mod source_files;
 

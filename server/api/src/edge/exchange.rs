@@ -3,6 +3,7 @@
 //! Every request is answered, whatever its handler does. One that changes something runs to its
 //! end even if the client hangs up; one that only reads is dropped with its connection.
 
+use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 use futures::FutureExt;
 use http::header::{ALLOW, CONNECTION};
 use http::request::Parts;
-use http::{HeaderValue, Method};
+use http::{HeaderMap, HeaderValue, Method};
 use http_body_util::Full;
 use hyper::body::{Body as _, Incoming};
 use tokio_util::task::TaskTracker;
@@ -23,11 +24,15 @@ use super::params::Params;
 use super::present::Presentation;
 use super::router::{Handler, Miss, Route, Router};
 use super::upload::Uploads;
-use super::{Body, Request, Response};
+use super::{Body, Request, Response, Settings, browsers};
+use crate::access::{Gate, Rule};
 
 /// What all connections share.
 pub struct Server {
     node: Node,
+    pub settings: Settings,
+    /// `None` if no request needs credentials.
+    gate: Option<Gate>,
     router: Router,
     meters: Meters,
     load: Load,
@@ -37,51 +42,74 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(node: Node, routes: Vec<Route>) -> Self {
+    pub fn new(node: Node, routes: Vec<Route>, settings: Settings) -> Self {
+        let gate = |admin| Gate::new(admin, settings.rate_limit);
         Self {
+            gate: settings.admin.clone().map(gate),
             meters: Meters::new(&node, &routes),
             node,
             router: Router::new(routes),
             load: Load::new(),
-            uploads: Uploads::default(),
+            uploads: Uploads::new(&settings),
+            settings,
             tasks: TaskTracker::new(),
         }
     }
 
     pub async fn answer(
-        self: Arc<Self>,
+        self: &Arc<Self>,
         request: http::Request<Incoming>,
+        from: IpAddr,
     ) -> http::Response<Full<Bytes>> {
         let (head, incoming) = request.into_parts();
         let mut presentation = Presentation::from_headers(&head.headers);
         let mut timer = self.meters.start();
-        let response = self.dispatch(head, incoming, &mut presentation, &mut timer);
-        let response = response.await;
+        let origin = browsers::friendly_origin(&self.settings, &head.headers);
+        let response = self.dispatch(head, incoming, from, &mut presentation, &mut timer);
+        let response = match (response.await, origin) {
+            (response, Some(origin)) => browsers::share(response, origin),
+            (response, None) => response,
+        };
         let reply = presentation.present(response).await;
         timer.stop(reply.status().as_u16());
         reply
+    }
+
+    /// The last reply of a connection that is not to be served.
+    pub async fn turn_away(refusal: Error) -> http::Response<Full<Bytes>> {
+        let presentation = Presentation::from_headers(&HeaderMap::new());
+        presentation.present(closing(refusal.into())).await
     }
 
     async fn dispatch(
         self: &Arc<Self>,
         head: Parts,
         incoming: Incoming,
+        from: IpAddr,
         presentation: &mut Presentation,
         timer: &mut Timer<'_>,
     ) -> Response {
-        let admitted = self.route(&head, presentation).and_then(|(route, params)| {
-            timer.note_route(route, &head.method);
-            let place = self.load.admit(&self.node, &head.method, route)?;
-            Ok((route, params, place))
+        let routed = self.route(&head, presentation);
+        let route = routed.as_ref().ok().map(|(route, _)| *route);
+        route.inspect(|route| timer.note_route(route, &head.method));
+        let admitted = self.admit(&head, route, from).await.and_then(|node| {
+            let (route, params) = routed?;
+            let place = self.load.admit(&node, &head.method, route)?;
+            Ok((node, route, params, place))
         });
-        let (route, params, place) = match admitted {
+        let (node, route, params, place) = match admitted {
             Ok(found) => found,
             Err(refusal) if incoming.is_end_stream() => return refusal,
             Err(refusal) => return closing(refusal),
         };
-        let run = self
-            .clone()
-            .run(route.handler, route.takes_file, head, params, incoming);
+        let run = self.clone().run(
+            node,
+            route.handler,
+            route.takes_file,
+            head,
+            params,
+            incoming,
+        );
         let run = run.inspect(|_| drop(place));
         let finished = if route.writes {
             self.tasks.spawn(run).await.ok()
@@ -91,6 +119,33 @@ impl Server {
         finished.unwrap_or_else(|| {
             let reason = "the request met a bug in Flotilla; the node's log has the details";
             ErrorKind::Internal.because(reason).into()
+        })
+    }
+
+    /// Gives the handle that acts for the caller. No byte of the body has been read yet.
+    async fn admit(
+        &self,
+        head: &Parts,
+        route: Option<&Route>,
+        from: IpAddr,
+    ) -> Result<Node, Response> {
+        browsers::check(
+            &self.settings,
+            head,
+            route.is_some_and(|route| route.writes),
+        )?;
+        if let Some(answer) = browsers::preflight(&self.settings, head) {
+            return Err(answer);
+        }
+        let Some(gate) = &self.gate else {
+            return Ok(self.node.clone());
+        };
+        // That there is no such route is told only to those who could have used one.
+        let rule = route.map_or(Rule::Caller, |route| route.rule);
+        let admitted = Box::pin(gate.admit(&self.node, rule, &head.headers, from)).await;
+        admitted.map_err(|refusal| match refusal.status() {
+            401 => browsers::challenge(refusal.into(), &head.headers),
+            _ => refusal.into(),
         })
     }
 
@@ -116,6 +171,7 @@ impl Server {
 
     async fn run(
         self: Arc<Self>,
+        node: Node,
         handler: Handler,
         takes_file: bool,
         head: Parts,
@@ -127,7 +183,7 @@ impl Server {
             Ok(received) => received,
             Err(error) => return closing(error.into()),
         };
-        let request = Request::new(self.node.clone(), head, params, Body::new(body));
+        let request = Request::new(node, head, params, Body::new(body));
         handler(request).await.unwrap_or_else(Response::from)
     }
 }

@@ -1,18 +1,21 @@
 //! What every route shares: from the socket to a [`Request`], and from a [`Response`] back.
 
 mod body;
+mod browsers;
 mod connection;
 mod exchange;
 mod load;
 mod media;
 mod meters;
 mod offload;
+mod pace;
 mod params;
 mod present;
 mod request;
 mod request_line;
 mod response;
 mod router;
+mod settings;
 mod slow_log;
 #[cfg(test)]
 mod tests;
@@ -25,5 +28,6 @@ pub use params::choose;
 pub use request::Request;
 pub use response::Response;
 pub use router::Route;
+pub use settings::Settings;
 pub use slow_log::{SlowLog, log_queries_slower_than};
 pub use upload::MAX_BODY;

@@ -124,6 +124,9 @@ impl Request {
             hasher.update(part);
             hasher.update(b"\n");
         }
+        if let Some(caller) = self.node.caller() {
+            hasher.update(caller.key.as_ref().unwrap_or(&caller.username).as_bytes());
+        }
         let digest = self.body.clone().parse(move |body| {
             hasher.update(&body);
             hasher.digest128()

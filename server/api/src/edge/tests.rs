@@ -46,6 +46,7 @@ async fn a_panic_is_a_500_and_a_read_is_dropped_with_its_client() {
         listener,
         node.clone(),
         routes,
+        Default::default(),
         CancellationToken::new(),
     ));
     let send = async |target: &str| {

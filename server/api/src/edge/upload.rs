@@ -10,32 +10,37 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
+use flotilla_model::units::{format_byte_size, format_duration};
 use flotilla_model::{Error, ErrorKind, Result};
 use http::HeaderMap;
 use http::header::{CONTENT_ENCODING, CONTENT_TYPE};
 use http_body_util::BodyExt;
 use hyper::body::{Body as _, Incoming};
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout_at};
 
-use super::{media, offload};
+use super::{Settings, media, offload};
 
 const MEGABYTE: usize = 1024 * 1024;
 /// The largest body, both as sent and as decompressed.
 pub const MAX_BODY: usize = 100 * MEGABYTE;
 /// The most that the bodies of all requests under way may hold together.
 const MAX_IN_FLIGHT: usize = 256 * MEGABYTE;
-/// How long a client may pause in the middle of a body.
-const MAX_PAUSE: Duration = Duration::from_secs(60);
+/// A client has the timeout for each so many bytes, so a trickle keeps no request alive.
+const STRIDE: usize = 16 * 1024;
 /// The most by which DEFLATE can shrink anything.
 const MAX_COMPRESSION: usize = 1032;
 
 /// Counts the bytes of the bodies in flight.
-#[derive(Default)]
-pub struct Uploads(Arc<AtomicUsize>);
+pub struct Uploads {
+    in_flight: Arc<AtomicUsize>,
+    max_body: usize,
+    patience: Duration,
+}
 
 /// One request's share of the bytes in flight, given back when it is dropped.
 pub struct Reservation {
     in_flight: Arc<AtomicUsize>,
+    max_body: usize,
     bytes: usize,
 }
 
@@ -46,6 +51,14 @@ enum Compression {
 }
 
 impl Uploads {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            in_flight: Arc::default(),
+            max_body: settings.max_body,
+            patience: settings.client_timeout,
+        }
+    }
+
     pub async fn receive(
         &self,
         headers: &HeaderMap,
@@ -53,10 +66,11 @@ impl Uploads {
         is_file: bool,
     ) -> Result<(Bytes, Reservation)> {
         let mut reserved = Reservation {
-            in_flight: self.0.clone(),
+            in_flight: self.in_flight.clone(),
+            max_body: self.max_body,
             bytes: 0,
         };
-        let sent = collect(incoming, &mut reserved).await?;
+        let sent = collect(incoming, &mut reserved, self.patience).await?;
         if sent.is_empty() {
             return Ok((Bytes::new(), reserved));
         }
@@ -83,23 +97,32 @@ impl Uploads {
     }
 }
 
-async fn collect(mut incoming: Incoming, reserved: &mut Reservation) -> Result<Vec<u8>> {
+async fn collect(
+    mut incoming: Incoming,
+    reserved: &mut Reservation,
+    patience: Duration,
+) -> Result<Vec<u8>> {
     let announced = incoming.size_hint().lower();
-    if announced > MAX_BODY as u64 {
-        return Err(too_long());
+    if announced > reserved.max_body as u64 {
+        return Err(reserved.too_long());
     }
-    let mut body = Vec::new();
+    let (mut body, mut deadline) = (Vec::new(), None);
     while !incoming.is_end_stream() {
-        let next = timeout(MAX_PAUSE, incoming.frame()).await;
-        let Some(frame) = next.map_err(|_| stalled())? else {
+        let until = *deadline.get_or_insert_with(|| Instant::now() + patience);
+        let next = timeout_at(until, incoming.frame()).await;
+        let Some(frame) = next.map_err(|_| stalled(patience))? else {
             break;
         };
         let frame = frame.map_err(|error| {
             ErrorKind::Parse.because(format!("the request body is incomplete: {error}"))
         })?;
         if let Some(data) = frame.data_ref() {
-            body.reserve((announced as usize).saturating_sub(body.len()));
+            let (before, after) = (body.len(), body.len() + data.len());
+            if after > body.capacity() && after as u64 <= announced {
+                body.reserve_exact((announced as usize).min(3 * after) - before);
+            }
             reserved.append(&mut body, data)?;
+            deadline.take_if(|_| after / STRIDE > before / STRIDE);
         }
     }
     Ok(body)
@@ -170,8 +193,8 @@ impl Reservation {
 
     /// Makes room for `more` bytes of a body that has `length` so far.
     fn add(&mut self, length: usize, more: usize) -> Result<()> {
-        if length + more > MAX_BODY {
-            return Err(too_long());
+        if length + more > self.max_body {
+            return Err(self.too_long());
         }
         self.bytes += more;
         if self.in_flight.fetch_add(more, Ordering::Relaxed) + more > MAX_IN_FLIGHT {
@@ -182,6 +205,13 @@ impl Reservation {
         }
         Ok(())
     }
+
+    fn too_long(&self) -> Error {
+        ErrorKind::ContentTooLong.because(format!(
+            "the request body is larger than the limit of [{}]; send it in smaller parts",
+            format_byte_size(self.max_body as u64)
+        ))
+    }
 }
 
 impl Drop for Reservation {
@@ -190,14 +220,8 @@ impl Drop for Reservation {
     }
 }
 
-fn too_long() -> Error {
-    ErrorKind::ContentTooLong.because(format!(
-        "the request body is larger than the limit of [{}mb]; send it in smaller parts",
-        MAX_BODY / MEGABYTE
-    ))
-}
-
-fn stalled() -> Error {
-    let reason = format!("no more of the request body arrived for [{MAX_PAUSE:?}]");
+fn stalled(patience: Duration) -> Error {
+    let (stride, patience) = (format_byte_size(STRIDE as u64), format_duration(patience));
+    let reason = format!("less than [{stride}] more of the request body arrived in [{patience}]");
     ErrorKind::Parse.because(reason).with_status(408)
 }

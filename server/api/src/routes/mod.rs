@@ -21,6 +21,7 @@ mod probes;
 mod profiles;
 mod quality;
 mod search;
+mod security;
 mod source_params;
 mod sources;
 mod suggest;
@@ -242,6 +243,25 @@ pub fn table() -> Vec<Route> {
         GET         "/_cat/repositories"                                    reads   ListBackups cat::backups::repositories;
         GET         "/_cat/snapshots"                                       reads   ListBackups cat::backups::snapshots;
         GET         "/_cat/snapshots/{repository}"                          reads   ListBackups cat::backups::snapshots;
+
+        GET         "/_security/_authenticate"              reads   Caller      security::authenticate;
+        GET POST    "/_security/user/_has_privileges"       reads   Caller      security::has_privileges;
+        PUT POST    "/_security/api_key"                    writes  Keys        security::keys::create;
+        GET         "/_security/api_key"                    reads   Keys        security::keys::get;
+        DELETE      "/_security/api_key"                    writes  Keys        security::keys::revoke;
+        POST        "/_security/api_key/grant"              writes  Administer  security::keys::grant;
+        GET         "/_security/user"                       reads   Administer  security::users::get;
+        GET         "/_security/user/{username}"            reads   Administer  security::users::get;
+        PUT POST    "/_security/user/{username}"            writes  Administer  security::users::put;
+        DELETE      "/_security/user/{username}"            writes  Administer  security::users::delete;
+        PUT POST    "/_security/user/{username}/_enable"    writes  Administer  security::users::enable;
+        PUT POST    "/_security/user/{username}/_disable"   writes  Administer  security::users::disable;
+        PUT POST    "/_security/user/{username}/_password"  writes  Caller      security::users::change_password;
+        PUT POST    "/_security/user/_password"             writes  Caller      security::users::change_password;
+        GET         "/_security/role"                       reads   Administer  security::roles::get;
+        GET         "/_security/role/{name}"                reads   Administer  security::roles::get;
+        PUT POST    "/_security/role/{name}"                writes  Administer  security::roles::put;
+        DELETE      "/_security/role/{name}"                writes  Administer  security::roles::delete;
 
         GET         "/_tasks"                           reads   Caller   tasks::list;
         GET         "/_tasks/{task_id}"                 reads   Caller   tasks::get;

@@ -63,9 +63,13 @@ impl Site {
         let base = backup_dir(node, &self.repository)?;
         let store = Store::new(base.join(&self.folder), self.is_read_only);
         let owned_base = base.to_owned();
-        let done = blocking(move || match is_inside(store.root(), &owned_base)? {
-            true => job(&store).map(Some),
-            false => Ok(None),
+        let done = blocking(move || {
+            for folder in store.folders() {
+                if !is_inside(&folder, &owned_base)? {
+                    return Ok(None);
+                }
+            }
+            job(&store).map(Some)
         });
         let done = done.await.map_err(|problem| {
             self.error(format_args!("on node [{}]: {problem}", node.info.name))

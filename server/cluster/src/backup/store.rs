@@ -43,6 +43,11 @@ impl Store {
         &self.root
     }
 
+    /// Every folder that it reads or writes in.
+    pub fn folders(&self) -> [PathBuf; 3] {
+        [self.root.clone(), self.blobs(), self.snapshots()]
+    }
+
     fn blobs(&self) -> PathBuf {
         self.root.join("blobs")
     }
@@ -68,7 +73,8 @@ impl Store {
         struct Stamp {
             format: u32,
         }
-        let read = self.snapshot_file(name).map(fs::read).transpose();
+        let read = |path: PathBuf| refuse_link(&path).and_then(|()| fs::read(path));
+        let read = self.snapshot_file(name).map(read).transpose();
         let Some(file) = unless_absent(read)?.flatten() else {
             return Ok(None);
         };
@@ -151,6 +157,7 @@ impl Store {
     /// Fails, perhaps after writing all, unless the blob is as it was saved.
     pub fn copy(&self, blob: &Blob, out: &mut dyn Write) -> io::Result<()> {
         let path = file_in(&self.blobs(), &blob.name)?;
+        refuse_link(&path)?;
         let file = unless_absent(File::open(&path))?.ok_or_else(|| missing(blob))?;
         let mut file = file.take(blob.bytes.saturating_add(1));
         let (mut piece, mut checksum) = (vec![0; PIECE_BYTES], crc32fast::Hasher::new());
@@ -228,6 +235,14 @@ fn write_new(path: &Path, contents: &[u8]) -> io::Result<()> {
         File::open(folder)?.sync_all()
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+/// Flotilla makes no links, and one could lead out of the folder for backups.
+fn refuse_link(path: &Path) -> io::Result<()> {
+    match path.is_symlink() {
+        true => Err(io::Error::other(format!("{} is a link", path.display()))),
+        false => Ok(()),
+    }
 }
 
 fn name_of(contents: &[u8]) -> String {

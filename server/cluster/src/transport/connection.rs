@@ -8,12 +8,11 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::io::BufReader;
-use tokio::net::TcpStream;
-use tokio::net::tcp::OwnedReadHalf;
 use tokio::sync::{mpsc, oneshot};
 use tokio_util::sync::CancellationToken;
 
 use super::frame::{self, Frame};
+use super::tls::{Reader, Socket};
 
 const PROBE_INTERVAL: Duration = Duration::from_secs(15);
 
@@ -27,7 +26,7 @@ pub struct Connection {
 
 impl Connection {
     /// Runs until the socket fails or `closed` is cancelled.
-    pub fn start(socket: TcpStream, closed: CancellationToken) -> Arc<Self> {
+    pub fn start(socket: Socket, closed: CancellationToken) -> Arc<Self> {
         let (outgoing, queue) = mpsc::channel(frame::QUEUE);
         let connection = Arc::new(Self {
             outgoing,
@@ -37,7 +36,7 @@ impl Connection {
         });
         let running = connection.clone();
         tokio::spawn(async move {
-            let (reader, writer) = socket.into_split();
+            let Socket { reader, writer, .. } = socket;
             tokio::select! {
                 _ = running.read_replies(reader) => {}
                 _ = frame::write_queued(writer, queue) => {}
@@ -66,7 +65,7 @@ impl Connection {
         self.closed.run_until_cancelled(exchange).await?
     }
 
-    async fn read_replies(&self, socket: OwnedReadHalf) -> io::Result<()> {
+    async fn read_replies(&self, socket: Reader) -> io::Result<()> {
         let mut socket = BufReader::with_capacity(32 << 10, socket);
         loop {
             let frame = Frame::read(&mut socket).await?;

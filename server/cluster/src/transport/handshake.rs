@@ -10,13 +10,15 @@ use std::time::Duration;
 use flotilla_model::ids::NodeId;
 use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
 
+use super::tls::Socket;
 use crate::departure::dismissed::Dismissals;
 use crate::folder::Founding;
 use crate::metadata::NodeInfo;
 
 const MAGIC: [u8; 8] = *b"FLOTILLA";
+/// The first byte of an alert, and of a handshake.
+const TLS_RECORDS: [u8; 2] = [0x15, 0x16];
 const MAX_HELLO_BYTES: u32 = 1 << 20;
 /// Raised whenever a message changes its encoding.
 const PROTOCOL: u32 = 2;
@@ -64,22 +66,28 @@ impl Hello {
     }
 
     /// Sends this hello and reads the other side's.
-    pub async fn exchange(&self, socket: &mut TcpStream) -> io::Result<Self> {
-        socket.set_nodelay(true)?;
+    pub async fn exchange(&self, socket: &mut Socket) -> io::Result<Self> {
+        let Socket { reader, writer, .. } = socket;
         let json = serde_json::to_vec(self)?;
         let length = (json.len() as u32).to_be_bytes();
-        socket
+        writer
             .write_all(&[&MAGIC[..], &length, &json].concat())
             .await?;
+        writer.flush().await?;
 
         let mut magic = [0; MAGIC.len()];
-        socket.read_exact(&mut magic).await?;
-        let length = socket.read_u32().await?;
+        reader.read_exact(&mut magic[..1]).await?;
+        if TLS_RECORDS.contains(&magic[0]) {
+            let problem = "it speaks TLS, and this node has no certificate";
+            return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
+        }
+        reader.read_exact(&mut magic[1..]).await?;
+        let length = reader.read_u32().await?;
         if magic != MAGIC || length > MAX_HELLO_BYTES {
             return Err(io::Error::other("it is not the transport port of a node"));
         }
         let mut json = vec![0; length as usize];
-        socket.read_exact(&mut json).await?;
+        reader.read_exact(&mut json).await?;
         Ok(serde_json::from_slice(&json)?)
     }
 }

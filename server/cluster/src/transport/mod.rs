@@ -11,6 +11,7 @@ mod handshake;
 pub mod message;
 mod relay;
 mod server;
+mod tls;
 
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -27,6 +28,8 @@ use self::connection::Connection;
 pub use self::handshake::Hello;
 pub use self::message::Message;
 pub use self::server::serve;
+pub use self::tls::MutualTls;
+use self::tls::{End, Socket};
 use crate::departure::dismissed::Dismissed;
 use crate::discovery::Invitation;
 use crate::folder::Founding;
@@ -47,6 +50,7 @@ pub enum Lane {
 
 pub struct Transport {
     node: NodeInfo,
+    tls: Option<MutualTls>,
     pub cluster: OnceLock<Founding>,
     pub addresses: Addresses,
     pub dismissed: Dismissed,
@@ -75,9 +79,15 @@ struct Link {
 }
 
 impl Transport {
-    pub fn new(node: NodeInfo, addresses: AddressBook, stopped: CancellationToken) -> Self {
+    pub fn new(
+        node: NodeInfo,
+        addresses: AddressBook,
+        tls: Option<MutualTls>,
+        stopped: CancellationToken,
+    ) -> Self {
         Self {
             node,
+            tls,
             cluster: OnceLock::new(),
             addresses: Addresses::new(addresses),
             dismissed: Dismissed::default(),
@@ -171,17 +181,39 @@ impl Transport {
         Ok(slot.insert(Connection::start(socket, closed)).clone())
     }
 
-    async fn dial(&self, address: &str) -> io::Result<(TcpStream, Hello)> {
+    async fn dial(&self, address: &str) -> io::Result<(Socket, Hello)> {
         let dialling = async {
-            let mut socket = TcpStream::connect(address).await?;
-            let hello = self.greet(&mut socket, None).await?;
-            Ok((socket, hello))
+            self.open(TcpStream::connect(address).await?, End::Calling, None)
+                .await
         };
         tokio::time::timeout(handshake::TIME_LIMIT, dialling).await?
     }
 
-    async fn greet(&self, socket: &mut TcpStream, relay_to: Option<NodeId>) -> io::Result<Hello> {
-        self.note_own_ip(socket.local_addr()?.ip().to_canonical());
+    /// Shakes hands on a new connection, first by TLS if the nodes use that.
+    async fn open(
+        &self,
+        stream: TcpStream,
+        end: End,
+        relay_to: Option<NodeId>,
+    ) -> io::Result<(Socket, Hello)> {
+        let other = stream.peer_addr()?.ip();
+        let opening = async {
+            let mut socket = Socket::new(stream, end, self.tls.as_ref()).await?;
+            let hello = self.greet(&mut socket, relay_to).await?;
+            Ok::<_, io::Error>((socket, hello))
+        };
+        opening.await.inspect_err(|problem| {
+            if problem.kind() == io::ErrorKind::InvalidData {
+                self.log_refusal(format!(
+                    "the handshake with {other} failed: {problem}; all nodes need certificates of \
+                     one authority, or none"
+                ));
+            }
+        })
+    }
+
+    async fn greet(&self, socket: &mut Socket, relay_to: Option<NodeId>) -> io::Result<Hello> {
+        self.note_own_ip(socket.own_ip);
         let cluster = self.cluster.get().cloned();
         let mut ours = Hello::new(self.announcement(), cluster, self.dismissed.list());
         ours.relay_to = relay_to;
@@ -191,11 +223,15 @@ impl Transport {
             self.invitation.note(&ours, &theirs);
             return Ok(theirs);
         };
-        let mut logged = self.refusals.lock();
-        if logged.len() < 1000 && logged.insert(conflict.clone()) {
-            tracing::error!("refused a connection: {conflict}");
-        }
+        self.log_refusal(conflict.clone());
         Err(io::Error::other(conflict))
+    }
+
+    fn log_refusal(&self, reason: String) {
+        let mut logged = self.refusals.lock();
+        if logged.len() < 1000 && logged.insert(reason.clone()) {
+            tracing::error!("refused a connection: {reason}");
+        }
     }
 
     fn note_own_ip(&self, ip: IpAddr) {

@@ -13,6 +13,7 @@ use rand::seq::SliceRandom;
 use tokio::net::TcpStream;
 use tokio::time::{sleep, timeout};
 
+use super::tls::{End, Socket};
 use super::{Hello, Route, Transport, handshake};
 
 /// A direct connection that takes longer than this may lose to a relayed one.
@@ -77,10 +78,10 @@ impl Transport {
         &self,
         relay: &str,
         to: NodeId,
-    ) -> io::Result<(TcpStream, Hello)> {
+    ) -> io::Result<(Socket, Hello)> {
         let dialling = async {
-            let mut socket = TcpStream::connect(relay).await?;
-            self.greet(&mut socket, Some(to)).await?;
+            let stream = TcpStream::connect(relay).await?;
+            let (mut socket, _) = self.open(stream, End::Calling, Some(to)).await?;
             let hello = self.greet(&mut socket, None).await?;
             Ok((socket, hello))
         };
@@ -88,19 +89,20 @@ impl Transport {
     }
 
     /// Joins a caller to another node, until either closes or this node loses sight of that one.
-    pub(super) async fn relay(&self, mut caller: TcpStream, to: NodeId) -> io::Result<()> {
+    pub(super) async fn relay(&self, mut caller: Socket, to: NodeId) -> io::Result<()> {
         let link = self.links.read().get(&to).cloned();
         let link = link.ok_or(io::ErrorKind::NotConnected)?;
         let Route::Direct(address) = &link.route else {
             return Ok(());
         };
-        let mut callee = timeout(handshake::TIME_LIMIT, TcpStream::connect(address)).await??;
-        callee.set_nodelay(true)?;
-        let (mut from_caller, mut to_caller) = caller.split();
-        let (mut from_callee, mut to_callee) = callee.split();
+        let calling = async {
+            let stream = TcpStream::connect(address).await?;
+            Socket::new(stream, End::Calling, self.tls.as_ref()).await
+        };
+        let mut callee = timeout(handshake::TIME_LIMIT, calling).await??;
         tokio::select! {
-            copied = tokio::io::copy(&mut from_caller, &mut to_callee) => copied.map(drop),
-            copied = tokio::io::copy(&mut from_callee, &mut to_caller) => copied.map(drop),
+            copied = tokio::io::copy(&mut caller.reader, &mut callee.writer) => copied.map(drop),
+            copied = tokio::io::copy(&mut callee.reader, &mut caller.writer) => copied.map(drop),
             () = link.closed.cancelled() => Ok(()),
         }
     }

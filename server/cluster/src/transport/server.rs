@@ -8,7 +8,6 @@ use std::time::Duration;
 use flotilla_model::ErrorKind;
 use futures::FutureExt;
 use tokio::io::BufReader;
-use tokio::net::tcp::OwnedReadHalf;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 use tokio::task::{AbortHandle, JoinSet};
@@ -16,6 +15,7 @@ use tokio::task::{AbortHandle, JoinSet};
 use super::frame::{self, Frame};
 use super::handshake;
 use super::message::encode_failure;
+use super::tls::{End, Reader, Socket};
 use crate::{Node, messages};
 
 const MAX_CALLS_A_CONNECTION: usize = 8192;
@@ -32,10 +32,10 @@ pub async fn serve(node: Node, listener: TcpListener) {
     }
 }
 
-async fn answer(node: Node, mut socket: TcpStream) -> io::Result<()> {
+async fn answer(node: Node, stream: TcpStream) -> io::Result<()> {
     let transport = &node.transport;
-    let greeting = transport.greet(&mut socket, None);
-    let hello = tokio::time::timeout(handshake::TIME_LIMIT, greeting).await??;
+    let greeting = transport.open(stream, End::Answering, None);
+    let (socket, hello) = tokio::time::timeout(handshake::TIME_LIMIT, greeting).await??;
     if !transport.is_fellow(&hello) {
         return Ok(());
     }
@@ -45,7 +45,7 @@ async fn answer(node: Node, mut socket: TcpStream) -> io::Result<()> {
     let _caller = transport.note_caller(hello.node.id);
     transport.addresses.heard_from(&hello.node);
 
-    let (reader, writer) = socket.into_split();
+    let Socket { reader, writer, .. } = socket;
     let (replies, queue) = mpsc::channel(frame::QUEUE);
     tokio::select! {
         ended = read_calls(&node, reader, replies) => ended,
@@ -54,11 +54,7 @@ async fn answer(node: Node, mut socket: TcpStream) -> io::Result<()> {
     }
 }
 
-async fn read_calls(
-    node: &Node,
-    socket: OwnedReadHalf,
-    replies: mpsc::Sender<Frame>,
-) -> io::Result<()> {
+async fn read_calls(node: &Node, socket: Reader, replies: mpsc::Sender<Frame>) -> io::Result<()> {
     let mut socket = BufReader::with_capacity(32 << 10, socket);
     let mut tasks = JoinSet::new();
     let mut running: HashMap<u64, AbortHandle> = HashMap::new();

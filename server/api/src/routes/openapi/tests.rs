@@ -13,6 +13,7 @@ const THEIR_WORDS: &str = "
     _simulate_index _slm _snapshot _source _split _stats _status _tasks _template _termvectors _update
     _validate _verify aliases allocation count explain field health index indices nodes point_in_time
     policy query repositories scroll segments settings shards snapshots stats tasks templates
+    _authenticate _disable _enable _has_privileges _password _security api_key grant role user
 ";
 
 fn is_ours(path: &str) -> bool {

@@ -1,14 +1,18 @@
 //! A node's settings. A flag beats a `FLOTILLA_*` variable, which beats the config file.
 
+mod security;
+
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
+use clap::builder::BoolishValueParser;
 use flotilla_cluster::{NodeOptions, Roles};
 use flotilla_crawl::source_files::Declared;
 use flotilla_crawl::{Allowed, Keys};
@@ -16,6 +20,7 @@ use flotilla_model::units;
 use serde::{Deserialize, Deserializer, de};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 
+use self::security::{Names, Security};
 use super::logging::LogFormat;
 use super::sources::{self, SourceFiles};
 
@@ -82,10 +87,59 @@ pub struct Arguments {
     #[arg(long, env = "FLOTILLA_SLOW_QUERY_LOG", value_name = "TIME")]
     #[serde(default, alias = "slow-query-log", deserialize_with = "as_flag")]
     slow_query_log: Option<Delay>,
+    /// What `flotilla secure` wrote [default: security/ in the data folder, if it is there]
+    #[arg(long, env = "FLOTILLA_SECURITY_DIR", value_name = "DIR")]
+    #[serde(alias = "security-dir")]
+    security_dir: Option<PathBuf>,
+    /// Listen beyond loopback even without authentication
+    #[arg(long, env = "FLOTILLA_INSECURE", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, default_missing_value = "true", hide_possible_values = true)]
+    insecure: Option<bool>,
+    /// A certificate for HTTP, in place of the node's own
+    #[arg(long, env = "FLOTILLA_TLS_CERT", value_name = "FILE")]
+    #[serde(alias = "tls-cert")]
+    tls_cert: Option<PathBuf>,
+    /// The key of that certificate
+    #[arg(long, env = "FLOTILLA_TLS_KEY", value_name = "FILE")]
+    #[serde(alias = "tls-key")]
+    tls_key: Option<PathBuf>,
+    /// Answer HTTP without TLS, as behind a proxy that has it
+    #[arg(long, env = "FLOTILLA_PLAIN_HTTP", value_name = "BOOL", value_parser = BoolishValueParser::new())]
+    #[arg(num_args = 0..=1, default_missing_value = "true", hide_possible_values = true)]
+    #[serde(alias = "plain-http")]
+    plain_http: Option<bool>,
+    /// Names by which clients may ask this node, besides localhost and its addresses
+    #[arg(long, env = "FLOTILLA_ALLOWED_HOSTS", value_name = "HOST,...")]
+    #[serde(default, alias = "allowed-hosts", deserialize_with = "as_flag")]
+    allowed_hosts: Option<Names>,
+    /// Sites whose pages may call the API [default: none]
+    #[arg(long, env = "FLOTILLA_CORS_ORIGINS", value_name = "ORIGIN,...")]
+    #[serde(default, alias = "cors-origins", deserialize_with = "as_flag")]
+    cors_origins: Option<Names>,
+    /// The largest request body, once decompressed [default: 100mb]
+    #[arg(long, env = "FLOTILLA_MAX_BODY_SIZE", value_name = "SIZE")]
+    #[serde(default, alias = "max-body-size", deserialize_with = "as_flag")]
+    max_body_size: Option<Size>,
+    /// How many clients may be connected at once [default: 4096]
+    #[arg(long, env = "FLOTILLA_MAX_CONNECTIONS", value_name = "NUMBER")]
+    #[serde(alias = "max-connections")]
+    max_connections: Option<NonZeroUsize>,
+    /// How long a client may stall in a request or a reply [default: 30s]
+    #[arg(long, env = "FLOTILLA_CLIENT_TIMEOUT", value_name = "TIME")]
+    #[serde(default, alias = "client-timeout", deserialize_with = "as_flag")]
+    client_timeout: Option<Delay>,
+    /// Requests a second for each key or user, or 0 for no limit [default: 10000]
+    #[arg(long, env = "FLOTILLA_RATE_LIMIT", value_name = "NUMBER")]
+    #[serde(alias = "rate-limit")]
+    rate_limit: Option<u32>,
     /// Not a flag, as every user of a machine can read those.
     #[arg(skip)]
     #[serde(default)]
     keys: Keys,
+    /// Nor is this.
+    #[arg(skip)]
+    #[serde(alias = "admin-password")]
+    admin_password: Option<String>,
     /// A TOML file with any of the above as keys
     #[arg(long, env = "FLOTILLA_CONFIG", value_name = "FILE")]
     #[serde(skip)]
@@ -104,6 +158,7 @@ pub struct Config {
     pub sources: Vec<Declared>,
     pub options: NodeOptions,
     pub keys: Keys,
+    pub security: Security,
     pub log: Targets,
     pub log_format: LogFormat,
     pub slow_query_log: Option<Duration>,
@@ -113,6 +168,7 @@ impl Arguments {
     pub fn into_config(self) -> Result<Config> {
         let file = self.config.as_deref().map(read).transpose()?;
         let file = file.unwrap_or_default();
+        let security = Security::read(&self, &file)?;
         let address = |given: Option<Address>, default: &str| given.map_or(default.into(), |a| a.0);
         let backup_dir = self.backup_dir.or(file.backup_dir).map(std::path::absolute);
         let delay = self.rebuild_after.or(file.rebuild_after);
@@ -121,6 +177,7 @@ impl Arguments {
             rebuild_after: delay.map_or(NodeOptions::default().rebuild_after, |delay| delay.0),
             memory_limit: self.memory_limit.or(file.memory_limit).map(|size| size.0),
             backup_dir: backup_dir.transpose().context("[backup_dir] is no path")?,
+            tls: security.transport.clone(),
         };
         let config = Config {
             data: self.data.or(file.data).unwrap_or_else(|| "data".into()),
@@ -132,6 +189,7 @@ impl Arguments {
             crawl_allow: self.crawl_allow.or(file.crawl_allow).unwrap_or_default(),
             sources: sources::read(self.sources, file.sources, self.config.as_deref())?,
             options,
+            security,
             keys: (file.keys.with_variables(variables())).map_err(|problem| anyhow!(problem))?,
             log: self.log.or(file.log).unwrap_or_default().0,
             log_format: self.log_format.or(file.log_format).unwrap_or_default(),
@@ -164,7 +222,7 @@ fn read(path: &Path) -> Result<Arguments> {
 /// A line without its value, if it or a line above it speaks of keys or sources, which hold them.
 fn without_key<'a>(line: &'a str, so_far: impl Iterator<Item = &'a str>) -> &'a str {
     let mut names = so_far.filter_map(|line| line.split(['=', '#']).next());
-    let words = ["key", "token", "secret", "source"];
+    let words = ["key", "token", "secret", "source", "password"];
     let may_hold_key = names.any(|name| words.iter().any(|it| name.to_lowercase().contains(it)));
     match line.split_once('=') {
         _ if !may_hold_key || line.starts_with('[') => line,
