@@ -173,7 +173,7 @@ fn deep_nesting_is_refused_on_every_kind_of_body() {
     let cluster = Cluster::start(1);
     cluster[0].put("/books/_doc/1", json!({})).ok();
     let mut connection = Connection::to(&cluster[0]);
-    for depth in [101, 200_000] {
+    for depth in [101, 200_000, 600_000] {
         let deep = format!("{}{}", "[".repeat(depth), "]".repeat(depth));
         for (target, body) in [
             ("PUT /films", format!(r#"{{"settings":{deep}}}"#)),

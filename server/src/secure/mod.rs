@@ -151,6 +151,7 @@ impl Report {
         let password = match &self.password {
             Some(password) => format!("{password}  (shown only this once)"),
             None if arguments.reset_password => format!("that of {PASSWORD_VARIABLE}"),
+            None if arguments.from.is_some() => "that of the first node".to_owned(),
             None => "as it was chosen; --reset-password makes a new one".to_owned(),
         };
         let place = match &arguments.security_dir {

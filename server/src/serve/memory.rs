@@ -16,6 +16,27 @@ pub fn keep_small() -> io::Result<()> {
     Ok(())
 }
 
+/// Must come before any thread starts. glibc reserves 64 MB of addresses for each of its many heaps,
+/// which under `ulimit -v` would leave none for requests.
+pub fn fit_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        use nix::libc;
+        use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+
+        if let Ok((bytes, _)) = getrlimit(Resource::RLIMIT_AS)
+            && bytes != RLIM_INFINITY
+        {
+            let heaps = (bytes >> 30).clamp(1, 64) as libc::c_int;
+            // SAFETY: it only sets a number, and no other thread is allocating yet.
+            #[allow(unsafe_code)]
+            unsafe {
+                libc::mallopt(libc::M_ARENA_MAX, heaps);
+            }
+        }
+    }
+}
+
 /// Unasked, glibc gives back only the free memory at the end of a heap.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn trim_now_and_then() {

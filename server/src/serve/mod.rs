@@ -21,6 +21,7 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 pub use self::config::Arguments;
+pub use self::memory::fit_address_space;
 use crate::remote::Remote;
 use crate::secure::PASSWORD_VARIABLE;
 use crate::{signals, terminal};

@@ -19,6 +19,7 @@ mod queries;
 mod ranking;
 mod realtime;
 mod recovery;
+mod refusals;
 mod related;
 mod relevance;
 mod reshard;
@@ -46,6 +47,8 @@ enum Measurement {
     Operations(operations::Options),
     /// Flood a node with writes, and watch its memory
     Overload(overload::Options),
+    /// Time the refusal of oversized, over-nested and over-compressed requests, within 1 GB
+    Refusals,
     /// Compare rankings on one shard with those on five shards and three nodes
     Layout(layout::Options),
     /// Take an index from one shard to eight while it is written and searched
@@ -84,6 +87,7 @@ fn main() -> Result<()> {
         Measurement::Failover(options) => failover::run(&options),
         Measurement::Operations(options) => operations::run(&options),
         Measurement::Overload(options) => overload::run(&options),
+        Measurement::Refusals => refusals::run(),
         Measurement::Layout(options) => layout::run(&options),
         Measurement::Reshard(options) => reshard::run(&options),
         Measurement::Idle(options) => idle::run(&options),

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use bytes::Bytes;
-use flotilla_model::{ErrorKind, Result, json};
-use memchr::{memchr, memmem};
+use flotilla_model::json::{self, MAX_DEPTH};
+use flotilla_model::{ErrorKind, Result};
+use memchr::{memchr, memchr2, memmem};
 use serde_json::Value;
 
 use super::offload;
@@ -12,6 +13,8 @@ use super::offload;
 /// The most values in a body that is read as a tree. A value takes some hundred bytes there, and
 /// only two to send. Documents are never read as trees.
 const MAX_VALUES: usize = 1_000_000;
+
+const LARGE_DOCUMENT: usize = 1 << 20;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
@@ -76,7 +79,7 @@ pub fn json_tree(bytes: &[u8]) -> Result<Value> {
     {
         return Ok(value);
     }
-    let (json, values) = without_comments(bytes);
+    let Survey { json, values, .. } = survey(bytes);
     if values > MAX_VALUES {
         return Err(ErrorKind::ContentTooLong.because(format!(
             "the request body holds more than [{MAX_VALUES}] JSON values"
@@ -85,12 +88,35 @@ pub fn json_tree(bytes: &[u8]) -> Result<Value> {
     json::parse(&json)
 }
 
-/// Blanks out the `//` and `/* */` comments that Elasticsearch allows, so that errors keep their
-/// lines and columns. Also counts the values: all but one follow a comma or an opening bracket.
-fn without_comments(json: &[u8]) -> (Cow<'_, [u8]>, usize) {
-    let (mut plain, mut values) = (Cow::Borrowed(json), 1);
+/// Refuses a large document, or an update, that is nested too deeply. Its shard would too, but only
+/// once every copy had written it to its log.
+pub fn check_depth(document: &[u8]) -> Result<()> {
+    if document.len() > LARGE_DOCUMENT && survey(document).is_too_deep {
+        let reason = format!("failed to parse: nesting exceeds the maximum depth of [{MAX_DEPTH}]");
+        return Err(ErrorKind::MapperParsing.because(reason));
+    }
+    Ok(())
+}
+
+/// What is known of some JSON, up to where it is nested too deeply.
+struct Survey<'a> {
+    /// With blanks for the `//` and `/* */` comments that Elasticsearch allows, so that errors keep
+    /// their lines and columns.
+    json: Cow<'a, [u8]>,
+    /// All but one follow a comma or an opening bracket.
+    values: usize,
+    is_too_deep: bool,
+}
+
+fn survey(json: &[u8]) -> Survey<'_> {
+    // An update holds its document one level down.
+    const DEEPEST: usize = MAX_DEPTH + 1;
+    let (mut plain, mut values, mut depth) = (Cow::Borrowed(json), 1, 0);
     let (mut at, mut in_string) = (0, false);
-    while let Some(rest) = json.get(at..).filter(|rest| !rest.is_empty()) {
+    while let Some(rest) = json
+        .get(at..)
+        .filter(|rest| !rest.is_empty() && depth <= DEEPEST)
+    {
         let comment = match (in_string, rest) {
             (false, [b'/', b'/', ..]) => Some(memchr(b'\n', rest).unwrap_or(rest.len())),
             (false, [b'/', b'*', after @ ..]) => match memmem::find(after, b"*/") {
@@ -107,12 +133,19 @@ fn without_comments(json: &[u8]) -> (Cow<'_, [u8]>, usize) {
         match rest[0] {
             b'\\' if in_string => at += 1,
             b'"' => in_string = !in_string,
-            b',' | b'[' | b'{' if !in_string => values += 1,
+            _ if in_string => at += memchr2(b'"', b'\\', rest).unwrap_or(rest.len()) - 1,
+            b',' => values += 1,
+            b'[' | b'{' => (values, depth) = (values + 1, depth + 1),
+            b']' | b'}' => depth = usize::saturating_sub(depth, 1),
             _ => {}
         }
         at += comment.unwrap_or(1);
     }
-    (plain, values)
+    Survey {
+        json: plain,
+        values,
+        is_too_deep: depth > DEEPEST,
+    }
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ mod slow_log;
 mod tests;
 mod upload;
 
-pub use body::{Body, json_tree};
+pub use body::{Body, check_depth, json_tree};
 pub use connection::serve;
 pub use offload::offload;
 pub use params::choose;

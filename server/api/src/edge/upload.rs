@@ -118,10 +118,7 @@ async fn collect(
         })?;
         if let Some(data) = frame.data_ref() {
             let (before, after) = (body.len(), body.len() + data.len());
-            if after > body.capacity() && after as u64 <= announced {
-                body.reserve_exact((announced as usize).min(3 * after) - before);
-            }
-            reserved.append(&mut body, data)?;
+            reserved.append(&mut body, data, announced as usize)?;
             deadline.take_if(|_| after / STRIDE > before / STRIDE);
         }
     }
@@ -155,7 +152,7 @@ impl Compression {
             if length == 0 {
                 return Ok(body);
             }
-            reserved.append(&mut body, &piece[..length])?;
+            reserved.append(&mut body, &piece[..length], 0)?;
         }
     }
 }
@@ -184,9 +181,20 @@ fn in_utf8(body: Vec<u8>, reserved: &mut Reservation) -> Result<Vec<u8>> {
 }
 
 impl Reservation {
-    /// Adds to a body, if both limits allow it.
-    fn append(&mut self, body: &mut Vec<u8>, data: &[u8]) -> Result<()> {
+    /// Adds to a body, if both limits allow it. `announced` is its whole length, or 0.
+    fn append(&mut self, body: &mut Vec<u8>, data: &[u8], announced: usize) -> Result<()> {
         self.add(body.len(), data.len())?;
+        let length = body.len() + data.len();
+        if length > body.capacity() {
+            let most = if announced < length {
+                self.max_body
+            } else {
+                announced
+            };
+            let grown = body.try_reserve_exact(most.min(2 * length) - body.len());
+            let reason = "this node has no memory for the request body; try again shortly";
+            grown.map_err(|_| ErrorKind::RejectedExecution.because(reason))?;
+        }
         body.extend_from_slice(data);
         Ok(())
     }

@@ -8,6 +8,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 use serde_json::value::RawValue;
 
 use super::invalid;
+use crate::edge::check_depth;
 
 const KEYS: [&str; 7] = [
     "doc",
@@ -36,6 +37,7 @@ pub struct UpdateBody {
 impl UpdateBody {
     /// The documents in the result are slices of `json`.
     pub fn parse(json: &Bytes) -> Result<Self> {
+        check_depth(json)?;
         let Members(members) = serde_json::from_slice(json).map_err(malformed)?;
         let mut body = Self::default();
         for (place, (key, value)) in members.iter().enumerate() {

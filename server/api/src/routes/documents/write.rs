@@ -1,5 +1,6 @@
 //! Indexing, creating, updating and deleting one document.
 
+use bytes::Bytes;
 use flotilla_cluster::{Acknowledged, Node};
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::Action;
@@ -12,7 +13,7 @@ use super::draft::{Draft, OP_TYPES, VERSION_TYPES, Verb};
 use super::options::Options;
 use super::update::UpdateBody;
 use super::{invalid, outcome};
-use crate::edge::{Request, Response, offload};
+use crate::edge::{Request, Response, check_depth, offload};
 use crate::routes::source_params;
 
 /// What a segment of a URL cannot hold as it is.
@@ -33,7 +34,8 @@ async fn store(mut request: Request, verb: Verb) -> Result<Response> {
     draft.pipeline = request.text("pipeline");
     let options = Options::take(&mut request).await?;
     let (node, body) = request.accept_with_body()?;
-    let action = Action::Index(body.required()?.into_bytes());
+    let checked = |source: Bytes| check_depth(&source).map(|()| source);
+    let action = Action::Index(body.required()?.parse(checked).await?);
     send(&node, draft, action, options, None).await
 }
 

@@ -13,7 +13,7 @@ use flotilla_model::write::{Action, Condition};
 use flotilla_model::{Error, ErrorKind, Result};
 
 use super::action_line::ActionLine;
-use crate::edge::MAX_BODY;
+use crate::edge::{MAX_BODY, check_depth};
 use crate::routes::documents::draft::Verb;
 use crate::routes::documents::invalid;
 use crate::routes::documents::update::UpdateBody;
@@ -88,10 +88,10 @@ impl Bulk {
         state: &ClusterState,
     ) {
         let item = match line.draft.verb {
-            Verb::Index | Verb::Create => {
+            Verb::Index | Verb::Create => check_depth(&document).and_then(|()| {
                 line.draft
                     .to_item(condition, Action::Index(document), state)
-            }
+            }),
             Verb::Delete => line.draft.to_item(condition, Action::Delete, state),
             Verb::Update => update(&mut line, &document, state),
         };
