@@ -64,7 +64,7 @@ test(
   at("/_ui/#/write", async (page) => {
     await page.getByRole("textbox", { name: "Text" }).fill(`${TEXT} ${MARKUP} C++ (a|b)* \\`);
     await page.getByRole("region", { name: "Ideas" }).getByRole("link", { name: TITLE }).waitFor();
-    await shows(page.locator(".lit.text .copy"), [`${TEXT} ${MARKUP} C++ (a|b)* \\\n`]);
+    await shows(page.locator(".lit.text .copy"), [`${TEXT} ${MARKUP} C++ (a|b)* \\`]);
     await assertInert(page);
   }),
 );

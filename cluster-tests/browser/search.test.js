@@ -162,6 +162,8 @@ test(
       '{"code": "Zanzibar", "big": 9007199254740993}',
     );
     await cluster.add("figures", [{ x: 1.5 }]);
+    await cluster.call("PUT", "/bare", { mappings: { _source: { enabled: false } } });
+    await cluster.add("bare", [{ constructor: "sourceless" }]);
 
     await page.goto(`${cluster.url}/_ui/#/search?index=strange`);
     await page.reload();
@@ -189,6 +191,10 @@ test(
     await page.getByText("No results like it").waitFor();
     await page.goto(`${cluster.url}/_ui/#/search?q=accumulator&sort=price:asc`);
     await shows(titles(page), ["0", "1"]);
+    await search(page, "sourceless");
+    await shows(page.locator(".hit .origin"), ["bare0"]);
+    assert.equal(await page.getByText("may be missing").count(), 0);
+    await cluster.call("DELETE", "/bare");
   }),
 );
 

@@ -41,15 +41,34 @@ test(
     await page.getByRole("button", { name: "Try an example" }).click();
     await lit(page).nth(5).waitFor();
     await inspect(page, "write");
-    const height = (/** @type {Element} */ it) => it.scrollHeight;
-    assert.equal(
-      await editor(page).evaluate(height),
-      await page.locator(".lit.text").evaluate(height),
-    );
     await best(page, "People").getByRole("link").focus();
     await page.locator(".pointed mark").first().waitFor();
     await page.reload();
     assert.match(await editor(page).inputValue(), /^The school roofs/);
+  }),
+);
+
+test(
+  "the marks stay under their words through any edit",
+  at("/_ui/#/write", async (page) => {
+    const long = "Cargo bikes carry parcels up the hill. ".repeat(6);
+    for (const text of [
+      `a\n\n${long}\nb\n`,
+      `a\n\n\n\n${long}\nb\n`,
+      `${long}\nb`,
+      "b\nb\nb",
+      "b\nb",
+      `${long}\n`.repeat(9),
+    ]) {
+      await editor(page).fill(text);
+      await shows(page.locator(".lit.text .copy > div"), text.split("\n"));
+    }
+    await lit(page).last().waitFor();
+    const height = (/** @type {Element} */ it) => it.scrollHeight;
+    assert.equal(
+      await editor(page).evaluate(height),
+      await page.locator(".lit.text .copy").evaluate(height),
+    );
   }),
 );
 

@@ -26,6 +26,7 @@ declare namespace Api {
   }
 
   interface Mapping {
+    _source?: { enabled?: boolean };
     type?: string;
     index?: boolean;
     enabled?: boolean;

@@ -46,7 +46,7 @@ export function analyzerView(life) {
   });
   const chain = h(
     "div",
-    { class: "fields" },
+    { class: "stack" },
     labelled("Tokenizer", tokenizer),
     labelled("Token filters", filters, "Their names, in order; Enter applies them"),
   );

@@ -7,14 +7,17 @@ import { counted } from "../core/format.js";
  * @param {Api.ClusterMap} after
  */
 export function changesBetween(before, after) {
-  const nodes = after.nodes.flatMap(({ id, name, alive, leads_metadata }) => {
+  const nodes = after.nodes.map(({ id, name, alive }) => {
     const was = before.nodes.find((node) => node.id === id);
-    if (!was) return [`${name} has joined`];
-    return [
-      was.alive !== alive && `${name} is ${alive ? "back" : "down"}`,
-      leads_metadata && !was.leads_metadata && `${name} now leads the cluster`,
-    ];
+    return was
+      ? was.alive !== alive && `${name} is ${alive ? "back" : "down"}`
+      : `${name} has joined`;
   });
+  const [chief, formerChief] = [after, before].map(({ nodes }) =>
+    nodes.find((node) => node.alive && node.leads_metadata),
+  );
+  const succession =
+    chief !== undefined && chief.id !== formerChief?.id && `${chief.name} now leads the cluster`;
   const gone = before.nodes
     .filter(({ id }) => !after.nodes.some((node) => node.id === id))
     .map(({ name }) => `${name} has left`);
@@ -28,7 +31,7 @@ export function changesBetween(before, after) {
       `${after.nodes.find((node) => node.id === id)?.name} took over ${shards.length > 1 ? counted(shards.length, "shard") : shards[0][0]}`,
   );
   const status = before.status !== after.status && `The cluster is ${after.status}`;
-  return [...nodes, ...gone, ...elections, status].filter((words) => words !== false);
+  return [...nodes, ...gone, succession, ...elections, status].filter((words) => words !== false);
 }
 
 /** @param {Api.ClusterMap} map */

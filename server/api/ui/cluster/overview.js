@@ -38,6 +38,7 @@ export function overview(life) {
   );
   /** @type {Api.ClusterMap | undefined} */
   let latest;
+  let seenAt = 0;
   /** @type {{id: number, time: number, words: string}[]} */
   let events = [];
 
@@ -77,7 +78,7 @@ export function overview(life) {
         const changes = h("section", { class: "card stack" }, h("h2", {}, "Changes"), log);
         below.append(vitalsSection(life), h("div", { class: "pair" }, tasksSection(life), changes));
       }
-      latest = now;
+      [latest, seenAt] = [now, Date.now()];
       rememberNodes(now);
       card.hidden = false;
       card.classList.remove("stale");
@@ -86,6 +87,7 @@ export function overview(life) {
     },
     (error) => {
       card.classList.add("stale");
+      render(health, h("h2", {}, `As last seen, at ${clock(seenAt)}`));
       const isForbidden = error instanceof ApiError && error.status === 403;
       const title = isForbidden
         ? "This key may not watch the cluster"

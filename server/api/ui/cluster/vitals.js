@@ -22,6 +22,12 @@ const KINDS = [
 /** @typedef {{time: number, nodes: Record<string, Api.NodeStats | undefined>}} Sample */
 /** @typedef {{time: number, rates: Map<string, number>, latencies: number[], bounds: number[]}} Traffic */
 
+/**
+ * Outlasts the view, so that what the user does on the other pages shows on their return.
+ * @type {Sample[]}
+ */
+let samples = [];
+
 /** @param {AbortSignal} life */
 export function vitalsSection(life) {
   const element = h(
@@ -29,8 +35,7 @@ export function vitalsSection(life) {
     { class: "vitals", "aria-label": "Rates, latency, memory and disk" },
     loading("Measuring…"),
   );
-  /** @type {Sample[]} */
-  let samples = [];
+
   // The map reports whatever keeps this from working.
   poll(
     EVERY,
@@ -43,7 +48,7 @@ export function vitalsSection(life) {
       samples = [...samples.filter((sample) => sample.time > time - LONGEST_SPAN), { time, nodes }];
       render(
         element,
-        plots(samples).map((figure) => h("div", { class: "card" }, figure)),
+        plots().map((figure) => h("div", { class: "card" }, figure)),
       );
     },
     () => {},
@@ -51,8 +56,7 @@ export function vitalsSection(life) {
   return element;
 }
 
-/** @param {Sample[]} samples */
-function plots(samples) {
+function plots() {
   const [first, last] = [samples[0], samples[samples.length - 1]];
   /** @type {[number, number]} */
   const span = [first.time, Math.max(last.time, first.time + SHORTEST_SPAN)];
@@ -94,7 +98,7 @@ function plots(samples) {
     ({ indices }) => indices.store.size_in_bytes + indices.translog.size_in_bytes,
   );
   return [
-    plot({ title: "Request rate", note: "a second", series: rates, span, spell: rounded }),
+    plot({ title: "Request rate", note: "requests a second", series: rates, span, spell: rounded }),
     plot({
       title: "Latency",
       note: isIdle ? "search or write to see it" : "",

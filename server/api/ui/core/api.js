@@ -128,15 +128,20 @@ export function json(value) {
 }
 
 /**
- * A whole number that JavaScript would round is kept as its digits.
+ * Objects inherit nothing, since a field may be called `constructor`. A whole number that
+ * JavaScript would round is kept as its digits.
  * @param {string} text
  */
 function parse(text) {
-  if (!/\d{16}/.test(text)) return JSON.parse(text);
   /** @type {(key: string, value: unknown, context?: {source?: string}) => unknown} */
-  const keep = (_, value, context) =>
-    Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? value) : value;
-  return JSON.parse(text, keep);
+  const revive = (_, value, context) => {
+    if (value && typeof value === "object" && !Array.isArray(value))
+      return Object.setPrototypeOf(value, null);
+    return Number.isInteger(value) && !Number.isSafeInteger(value)
+      ? (context?.source ?? value)
+      : value;
+  };
+  return JSON.parse(text, revive);
 }
 
 /**

@@ -3,7 +3,7 @@
 import { h } from "../core/dom.js";
 import { spelt } from "../core/format.js";
 import { icon } from "../parts/icons.js";
-import { marked } from "../parts/phrases.js";
+import { marker } from "../parts/phrases.js";
 import { linkToMatch, lookOf } from "./categories.js";
 
 /** How many matches of a category show before the user asks for more: all five must fit a screen. */
@@ -92,7 +92,7 @@ function card(name, match, strength, { onPoint }) {
       "p",
       { class: "snippet", dir: "auto" },
       labels.map((label) => [h("span", { class: "tag" }, spelt(label)), " "]),
-      marked(match.snippet ?? "", match.matched),
+      marker(match.matched)(match.snippet ?? ""),
     ),
     h(
       "ul",

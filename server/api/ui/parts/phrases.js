@@ -2,32 +2,37 @@
 
 import { h } from "../core/dom.js";
 
-/** Past this, a long text is left plain, so that typing in it stays quick. */
+/** Past this, a long line is left plain, so that typing in it stays quick. */
 const MAX_MARKS = 400;
 /** Scripts that put no space between words. */
 const UNSPACED =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
 
 /**
- * The text, with a `mark` around each occurrence. Of two that start together, the longer is marked.
- * @param {string} text
+ * Returns a function that gives a text with a `mark` around each occurrence. Of two that start
+ * together, the longer is marked.
  * @param {string[]} phrases
- * @returns {Child[]}
+ * @returns {(text: string) => Child[]}
  */
-export function marked(text, phrases) {
+export function marker(phrases) {
   const patterns = phrases
     .filter((phrase) => phrase.trim())
     .sort((a, b) => b.length - a.length)
     .map(pattern);
-  if (patterns.length === 0) return [text];
-  const parts = [];
-  let end = 0;
-  for (const found of text.matchAll(new RegExp(patterns.join("|"), "giu"))) {
-    if (parts.length >= 2 * MAX_MARKS) break;
-    parts.push(text.slice(end, found.index), h("mark", { key: found[0].toLowerCase() }, found[0]));
-    end = found.index + found[0].length;
-  }
-  return [...parts, text.slice(end)];
+  const any = new RegExp(patterns.join("|") || "(?!)", "giu");
+  return (text) => {
+    const parts = [];
+    let end = 0;
+    for (const found of text.matchAll(any)) {
+      if (parts.length >= 2 * MAX_MARKS) break;
+      parts.push(
+        text.slice(end, found.index),
+        h("mark", { key: found[0].toLowerCase() }, found[0]),
+      );
+      end = found.index + found[0].length;
+    }
+    return [...parts, text.slice(end)];
+  };
 }
 
 /** @param {string} phrase */

@@ -9,6 +9,7 @@ import { TITLES } from "../core/catalog.js";
 import { titleOf } from "../item/document.js";
 import { highlighting, piecesOf } from "./highlight.js";
 import { isPlain } from "./query.js";
+import { sourceFilter } from "./scope.js";
 
 /** @import { Scope } from "./scope.js" */
 
@@ -68,14 +69,14 @@ function prefixSearch(text, scope) {
   const fields = Object.fromEntries(
     scope.prose.map(({ name }) => [name, { number_of_fragments: 3, fragment_size: 60 }]),
   );
+  const titles = scope.fields
+    .map(({ name }) => name)
+    .filter((name) => TITLES.includes(name.toLowerCase()));
   return {
     size: should.length > 0 ? SAMPLED_HITS : 0,
     track_total_hits: false,
     query: { bool: { should } },
-    _source: scope.fields
-      .map(({ name }) => name)
-      .filter((name) => TITLES.includes(name.toLowerCase()))
-      .concat("title"),
+    _source: titles.length > 0 && sourceFilter(scope, { includes: titles }),
     highlight: highlighting(fields, 30_000),
   };
 }

@@ -7,7 +7,7 @@ import { NOTHING_OPEN } from "../item/categories.js";
 import { titleField, titleOf } from "../item/document.js";
 import { outsideLink } from "../parts/link.js";
 import { hasMatch, highlighted, highlighting, piecesOf } from "./highlight.js";
-import { isBody, isTitle } from "./scope.js";
+import { isBody, isTitle, sourceFilter } from "./scope.js";
 
 /** @import { Scope } from "./scope.js" */
 
@@ -34,7 +34,7 @@ export function hitParts(scope, marksWords) {
     (field) => field.type === "binary" || (isBody(field) && scope.prose.includes(field)),
   );
   return {
-    _source: { excludes: bulky.map(({ name }) => name) },
+    _source: sourceFilter(scope, { excludes: bulky.map(({ name }) => name) }),
     highlight: {
       ...highlighting(Object.fromEntries(fields), 500_000),
       highlight_query: marksWords ? undefined : { match_none: {} },

@@ -76,3 +76,14 @@ export const isBody = (field) => BODIES.includes(baseName(field));
 export const isDate = (field) => DATES.includes(field.type);
 /** @param {Field} field */
 export const isNumber = (field) => NUMBERS.includes(field.type);
+
+/**
+ * A search's `_source`. An index that keeps none refuses to filter it.
+ * @param {Scope} scope
+ * @param {Json} filter
+ */
+export function sourceFilter({ indices }, filter) {
+  return indices.some(({ definition }) => definition.mappings?._source?.enabled === false)
+    ? undefined
+    : filter;
+}

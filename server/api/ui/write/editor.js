@@ -6,7 +6,7 @@
 
 import { h, render } from "../core/dom.js";
 import { remembered } from "../core/memory.js";
-import { marked } from "../parts/phrases.js";
+import { marker } from "../parts/phrases.js";
 
 /**
  * @param {"Title" | "Text"} name a title has one line
@@ -23,8 +23,8 @@ export function litText(name, placeholder, onChange) {
   const copy = h("div", { class: "copy", dir: "auto", "aria-hidden": "true" });
   /** @type {string[]} */
   let lit = [];
-  // A last line that is empty would have no height.
-  const draw = () => render(copy, marked(input.value, lit), "\n");
+  const drawLines = lineDrawer(copy);
+  const draw = () => drawLines(input.value.split("\n"), lit);
   input.value = draft.get();
   input.oninput = () => {
     draft.set(input.value);
@@ -46,5 +46,36 @@ export function litText(name, placeholder, onChange) {
       input.value = text;
       input.dispatchEvent(new Event("input"));
     },
+  };
+}
+
+/**
+ * Keeps an element for each line, and draws only those that have changed, so that a key costs
+ * little however long the text is.
+ * @param {HTMLElement} copy
+ */
+function lineDrawer(copy) {
+  /** @type {string[]} */
+  let drawn = [];
+  let drawnLit = "";
+  /** @type {(lines: string[], phrases: string[]) => void} */
+  return (lines, phrases) => {
+    const most = Math.min(lines.length, drawn.length);
+    let [head, tail] = [0, 0];
+    while (head < most && lines[head] === drawn[head]) head++;
+    while (head + tail < most && lines.at(-1 - tail) === drawn.at(-1 - tail)) tail++;
+    const kept = most - tail;
+    for (let count = drawn.length; count > lines.length; count--) copy.children[kept].remove();
+    const following = copy.children.item(kept);
+    for (let count = drawn.length; count < lines.length; count++)
+      copy.insertBefore(h("div"), following);
+
+    const lit = JSON.stringify(phrases.toSorted());
+    const [from, to] = lit === drawnLit ? [head, lines.length - tail] : [0, lines.length];
+    const mark = marker(phrases);
+    [...copy.children]
+      .slice(from, to)
+      .forEach((line, place) => render(line, mark(lines[from + place])));
+    [drawn, drawnLit] = [lines, lit];
   };
 }
