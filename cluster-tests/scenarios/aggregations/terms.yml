@@ -165,17 +165,6 @@ setup:
           aggs:
             items: {terms: {field: item, sise: 1}}
 ---
-"A script is refused, not ignored":
-  - flotilla_only: "There are no document scripts"
-  - do:
-      catch: /does not support \[script\]/
-      search:
-        index: sales
-        body:
-          size: 0
-          aggs:
-            items: {terms: {field: item, script: "_value + 1"}}
----
 "An order can lead through one bucket, and not through many":
   - do:
       search:

@@ -16,6 +16,7 @@ mod keyphrases;
 mod matching;
 mod quality;
 mod scenarios;
+mod scripts;
 mod search;
 mod security;
 mod stored_formats;

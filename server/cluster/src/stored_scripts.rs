@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use flotilla_model::{ErrorKind, Result};
+use flotilla_query::script::StoredScripts;
 use flotilla_script::ScriptRequest;
 use serde::{Deserialize, Serialize};
 
@@ -29,6 +30,12 @@ impl ClusterState {
         })?;
         request.fill(stored.source.clone());
         Ok(())
+    }
+}
+
+impl StoredScripts for ClusterState {
+    fn fill(&self, request: &mut ScriptRequest) -> Result<()> {
+        self.fill_script(request)
     }
 }
 

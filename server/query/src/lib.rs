@@ -8,6 +8,7 @@ pub mod limits;
 pub mod lookup;
 pub mod plan;
 mod planner;
+pub mod script;
 pub mod search;
 pub mod source_path;
 pub mod suggest;

@@ -10,7 +10,9 @@ pub const MAX_CHAIN: usize = 250;
 pub const MAX_VARIABLES: usize = 256;
 pub const MAX_PATTERNS: usize = 16;
 /// What one regular expression may compile to.
-pub const MAX_PATTERN_BYTES: usize = 1 << 20;
+pub const MAX_PATTERN_BYTES: usize = 128 << 10;
+/// What all the compiled scripts of a node may hold together.
+pub const MAX_COMPILED_BYTES: usize = 256 << 20;
 
 /// Turns of all loops together, as in Elasticsearch.
 pub const MAX_LOOPS: u32 = 1_000_000;

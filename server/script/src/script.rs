@@ -2,13 +2,19 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use flotilla_model::units::format_byte_size;
 use flotilla_model::{Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::fault::Fault;
+use crate::limits::{MAX_COMPILED_BYTES, MAX_PATTERN_BYTES};
 use crate::syntax::{self, Program};
+
+/// A tree has at most a node for each character of its source.
+const BYTES_A_CHARACTER: usize = 96;
 
 /// What a script is for, which decides the variables that it starts with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +57,33 @@ pub struct Script {
     context: Context,
     pub(crate) params: Arc<Map<String, Value>>,
     pub(crate) program: Arc<Program>,
+    _memory: Arc<Held>,
+}
+
+/// The memory of a program, which counts against the node's until this is dropped. A few bytes of
+/// a request can name a long stored script, any number of times.
+struct Held(usize);
+
+static HELD_BY_ALL: AtomicUsize = AtomicUsize::new(0);
+
+impl Held {
+    fn by(source: &str, program: &Program) -> Result<Self> {
+        let held =
+            Self(source.len() * BYTES_A_CHARACTER + program.patterns.len() * 4 * MAX_PATTERN_BYTES);
+        if HELD_BY_ALL.fetch_add(held.0, Relaxed) + held.0 > MAX_COMPILED_BYTES {
+            return Err(ErrorKind::CircuitBreaking.because(format!(
+                "[script] Data too large: the scripts in use on the node would exceed the limit of [{}]",
+                format_byte_size(MAX_COMPILED_BYTES as u64)
+            )));
+        }
+        Ok(held)
+    }
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        HELD_BY_ALL.fetch_sub(self.0, Relaxed);
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -70,6 +103,7 @@ impl Script {
         let program = syntax::parse(&source, context);
         let program = program.map_err(|fault| fault.report("compile error", &source))?;
         Ok(Self {
+            _memory: Arc::new(Held::by(&source, &program)?),
             source,
             context,
             params,

@@ -5,9 +5,10 @@
 use std::ops::Range;
 
 use flotilla_model::document::MappingUpdate;
-use flotilla_model::ids::Timestamp;
+use flotilla_model::ids::{Timestamp, Version};
 use flotilla_model::write::{Condition, Operation, Outcome};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 
 /// Operations that apply in order, and once however often the batch is sent.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -80,6 +81,13 @@ impl Portion {
     }
 }
 
+/// What tells one state of a document from another, for a [`Basis`](flotilla_model::write::Basis).
+/// Logs hold it, so it must never change.
+pub fn basis_of(version: Version, routing: Option<&str>, source: &[u8]) -> u128 {
+    let routing = routing.map_or(0, |routing| xxh3_64(routing.as_bytes()));
+    xxh3_128_with_seed(source, version.0 ^ routing)
+}
+
 /// How far a batch got.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Step {
@@ -88,4 +96,7 @@ pub enum Step {
     /// Stopped at a document with fields that the shard's schema lacks. These updates, in order,
     /// cover the rest of the batch. Sent again behind a newer schema, the batch goes on from there.
     Deferred(Vec<MappingUpdate>),
+    /// Stopped at the operation in this place: an update whose script has not run on the document
+    /// as it is. Sent again with a new result, the batch goes on from there.
+    Stale(usize),
 }

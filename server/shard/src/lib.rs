@@ -18,7 +18,7 @@ mod tree;
 mod workers;
 mod write;
 
-pub use batch::{Batch, Portion, RequestId, Step};
+pub use batch::{Batch, Portion, RequestId, Step, basis_of};
 pub use checkpoint::{Checkpoint, CheckpointFile};
 pub use error::{StorageError, is_lack_of_room};
 pub use schema::Schema;

@@ -20,6 +20,7 @@ mod openapi;
 mod probes;
 mod profiles;
 mod quality;
+mod scripts;
 mod search;
 mod security;
 mod source_params;
@@ -262,6 +263,12 @@ pub fn table() -> Vec<Route> {
         GET         "/_security/role/{name}"                reads   Administer  security::roles::get;
         PUT POST    "/_security/role/{name}"                writes  Administer  security::roles::put;
         DELETE      "/_security/role/{name}"                writes  Administer  security::roles::delete;
+
+        PUT POST    "/_scripts/{id}"                    writes  Operate  scripts::put;
+        PUT POST    "/_scripts/{id}/{context}"          writes  Operate  scripts::put;
+        GET         "/_scripts/{id}"                    reads   Operate  scripts::get;
+        DELETE      "/_scripts/{id}"                    writes  Operate  scripts::delete;
+        GET POST    "/_scripts/painless/_execute"       reads   Caller   scripts::execute;
 
         GET         "/_tasks"                           reads   Caller   tasks::list;
         GET         "/_tasks/{task_id}"                 reads   Caller   tasks::get;

@@ -13,7 +13,7 @@ use flotilla_shard::{Batch, Step};
 use futures::future::{BoxFuture, join_all};
 
 use super::split::{Draft, Share, Split, derive, size_of_item};
-use crate::copies::{Write, encode_batch};
+use crate::copies::{Write, encode_batch, has_script};
 use crate::raft::GroupId;
 use crate::{Acknowledged, CopyCount, Index, Node, Refresh, WriteItem, WriteOptions, WriteResult};
 
@@ -126,6 +126,7 @@ impl Node {
             shard,
             schema: index.schema.version,
             batch: encoded?,
+            has_scripts: draft.operations.iter().any(has_script),
             refresh: options.refresh,
         };
         for _ in 0..rounds {
@@ -138,6 +139,7 @@ impl Node {
                     let total = successful.max(self.state().copies_wanted(&index.schema) as u32);
                     return Ok((outcomes, CopyCount { total, successful }));
                 }
+                Step::Stale(_) => {}
                 Step::Deferred(updates) => {
                     write.schema = Box::pin(self.add_fields(index, &updates))
                         .await?

@@ -138,6 +138,7 @@ impl Life {
             group: group.clone(),
             visibility: Default::default(),
             proposing_schema: Default::default(),
+            writing: Default::default(),
             fault: Default::default(),
             has_fault: Default::default(),
         });

@@ -31,6 +31,14 @@ pub fn encode_batch(batch: &Batch, portion: Option<&Portion>, bytes: usize) -> R
     encode(&entry, bytes)
 }
 
+pub fn decode_batch(entry: &[u8]) -> Result<(Batch, Option<Portion>)> {
+    match postcard::from_bytes(entry) {
+        Ok(Entry::Batch(batch)) => Ok((batch.into_owned(), None)),
+        Ok(Entry::Portion(batch, portion)) => Ok((batch.into_owned(), Some(portion.into_owned()))),
+        _ => Err(ErrorKind::Internal.because("a write was sent that holds no batch")),
+    }
+}
+
 pub fn encode_schema(schema: &IndexSchema) -> Result<Bytes> {
     encode(
         &Entry::Schema(serde_json::to_string(schema).map_err(unencodable)?),

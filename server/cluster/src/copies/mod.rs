@@ -7,6 +7,7 @@ mod duties;
 mod lifecycle;
 mod machine;
 mod reads;
+mod scripts;
 pub mod scrub;
 mod sealing;
 pub mod seed;
@@ -25,6 +26,7 @@ use tokio::sync::{Notify, Semaphore, watch};
 pub use self::duties::{Chore, Maintain};
 pub use self::machine::encode_batch;
 pub use self::reads::Get;
+pub use self::scripts::has_script;
 pub use self::sealing::{Establish, PrepareSplit};
 use self::visibility::Visibility;
 pub use self::visibility::{AskLease, Publish, RefreshShard};
@@ -62,6 +64,8 @@ pub struct ShardCopy {
     visibility: Visibility,
     /// Held while a schema is being proposed.
     proposing_schema: tokio::sync::Mutex<()>,
+    /// Shared by the batches that are being proposed. Held alone by scripts that were overtaken.
+    writing: tokio::sync::RwLock<()>,
     /// The first fault that was met outside of applying. It stops the copy.
     fault: Mutex<Option<StorageError>>,
     has_fault: Notify,

@@ -28,6 +28,8 @@ pub struct Write {
     /// The log must hold this schema, or a later one, before the batch.
     pub schema: SchemaVersion,
     pub batch: Bytes,
+    /// Whether the leader has scripts to run before it proposes the batch.
+    pub has_scripts: bool,
     pub refresh: Refresh,
 }
 
@@ -50,7 +52,8 @@ impl Message for Write {
         }
         let bytes = self.batch.len().min(MAX_PROPOSED_BYTES) as u32;
         let turn = node.hosted.proposing.acquire_many(bytes).await;
-        let (index, Applied::Batch(step)) = copy.group.propose(self.batch).await? else {
+        let proposal = copy.propose_writes(node, self.batch, self.has_scripts);
+        let (index, Applied::Batch(step)) = proposal.await? else {
             copy.check_unsplit()?;
             return Err(ErrorKind::Internal.because("a write was sent that holds no batch"));
         };

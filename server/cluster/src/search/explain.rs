@@ -142,8 +142,12 @@ impl Node {
                 .await
                 .map_err(unwrapped);
         }
+        let state = self.state();
         let print = move || {
-            let plan = index.planner(Timestamp::now()).plan_as_written(&query)?;
+            let plan = index
+                .planner(Timestamp::now())
+                .with_scripts(&*state)
+                .plan_as_written(&query)?;
             Ok(plan.display(&index.schema.mapping).to_string())
         };
         self.compute(print).await?

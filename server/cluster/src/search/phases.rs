@@ -18,7 +18,7 @@ use super::rounds::{Count, Fetch, Rank};
 use super::scope::failed;
 use super::{Job, aggregations, explain, groups, rescore, suggest};
 use crate::metadata::AliasFilter;
-use crate::{Index, index_not_found};
+use crate::{ClusterState, Index, index_not_found};
 
 pub(super) struct Outcome {
     pub response: SearchResponse,
@@ -96,10 +96,11 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
 pub(super) async fn plan(execution: &mut Execution, job: &Job) -> Result<()> {
     check_boosts(execution, &job.request)?;
     let (indices, job) = (execution.scope.indices.clone(), job.clone());
-    let filters = execution.scope.filters.clone();
+    let (filters, state) = (execution.scope.filters.clone(), execution.node.state());
     let planning = move || {
-        let plan =
-            |(index, filter): (&Arc<Index>, &Option<_>)| plan_index(index, filter.as_ref(), &job);
+        let plan = |(index, filter): (&Arc<Index>, &Option<_>)| {
+            plan_index(index, filter.as_ref(), &job, &state)
+        };
         Vec::from_iter(indices.iter().zip(&filters).map(plan))
     };
     for (place, plan) in execution.compute(planning).await?.into_iter().enumerate() {
@@ -115,6 +116,7 @@ pub(super) fn plan_index(
     index: &Index,
     filter: Option<&AliasFilter>,
     job: &Job,
+    state: &ClusterState,
 ) -> Result<IndexPlan> {
     let request = &*job.request;
     request.check_windows(&index.schema.settings, job.scrolls)?;
@@ -125,7 +127,7 @@ pub(super) fn plan_index(
     let boost = boosts.find(|(names, _)| {
         names == "_all" || index.names().any(|name| pattern::matches(names, name))
     });
-    let planner = index.planner(job.now);
+    let planner = index.planner(job.now).with_scripts(state);
     let mut plan = IndexPlan::new(request, boost.map_or(1.0, |(_, boost)| *boost), &planner)?;
     if let Some(filter) = filter {
         plan = plan.confined_to(planner.plan(&filter.query()?)?);
@@ -279,7 +281,7 @@ pub(super) fn plan_nothing(execution: &mut Execution, wanted: &Statistics) -> Re
     for index in &execution.scope.indices {
         let plan = IndexPlan {
             statistics: wanted.clone(),
-            ..plan_index(index, None, &job)?
+            ..plan_index(index, None, &job, &execution.node.state())?
         };
         execution.plans.push(Some(Arc::new(plan)));
     }

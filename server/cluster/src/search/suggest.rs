@@ -140,7 +140,7 @@ async fn finds_anything(
     text: &str,
 ) -> Result<bool, Stop> {
     let (collate, text, indices) = (collate.clone(), text.to_owned(), searched(execution));
-    let filters = execution.scope.filters.clone();
+    let (filters, state) = (execution.scope.filters.clone(), execution.node.state());
     let plan = move || {
         let request = SearchRequest {
             hits: HitsRequest::first(0),
@@ -148,7 +148,9 @@ async fn finds_anything(
         };
         let job = Job::new(request, true);
         let plan = |index: Option<Arc<Index>>, filter: &Option<_>| {
-            index.map(|index| phases::plan_index(&index, filter.as_ref(), &job).map(Arc::new))
+            index.map(|index| {
+                phases::plan_index(&index, filter.as_ref(), &job, &state).map(Arc::new)
+            })
         };
         indices
             .into_iter()

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Key, Ladder};
 use crate::Plan;
 use crate::plan::Pattern;
+use crate::script::ScriptPlan;
 use crate::search::HitsPlan;
 use crate::search::sort::Order;
 
@@ -78,6 +79,15 @@ pub struct Values {
     pub column: Column,
     /// The value of a row that has none.
     pub missing: Option<Key>,
+    /// For [`Column::Scripted`].
+    pub script: Option<ValueScript>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ValueScript {
+    pub plan: ScriptPlan,
+    /// The field that gives it each `_value`, if it does not run once for each row.
+    pub field: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -89,6 +99,8 @@ pub enum Column {
     /// The terms of a text field, which has no column and is read from its postings.
     Terms(FieldId),
     Ids,
+    /// What a script gives: numbers in this encoding, or else strings.
+    Scripted(Option<Encoding>),
 }
 
 pub type Span = (Bound<Key>, Bound<Key>);

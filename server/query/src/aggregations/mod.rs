@@ -22,7 +22,7 @@ pub use answer::{Answer, Body, Bucket, Buckets, Metric};
 pub use bucket::auto_date_histogram::Ladder;
 pub use collector::{
     Binning, Collector, Column, Dimension, Direction, Gather, Grouping, Keep, Selector, Span,
-    Values,
+    ValueScript, Values,
 };
 pub use key::Key;
 pub use metric::top_hits::{Leaders, TopHits};

@@ -8,15 +8,19 @@ use flotilla_model::json::{FromJson, Object};
 use flotilla_model::mapping::{Encoding, Field, FieldKind, ValueFormat};
 use flotilla_model::schema::IndexSchema;
 use flotilla_model::{ErrorKind, Result};
+use flotilla_script::{Context, ScriptRequest, java_double};
 use serde_json::{Value, json};
 
 use super::kind::Scope;
-use super::{Bucket, Column, Key, Values};
+use super::{Bucket, Column, Key, ValueScript, Values};
 use crate::Planner;
+use crate::search::optional;
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
+    /// Empty if a script alone gives the values.
     field: String,
+    script: Option<ScriptRequest>,
     missing: Option<Value>,
     pattern: Option<String>,
     hint: Option<ValueType>,
@@ -107,15 +111,17 @@ impl FromJson for ValueType {
 
 impl Source {
     pub fn take(options: &mut Object) -> Result<Self> {
-        if options.take::<Value>("script")?.is_some() {
-            return Err(options.error("does not support [script]; aggregate on a field"));
-        }
-        let field = options.take("field")?.ok_or_else(|| {
+        let script = optional(options, "script", ScriptRequest::parse)?;
+        let field = options
+            .take("field")?
+            .or(script.as_ref().map(|_| String::new()));
+        let field = field.ok_or_else(|| {
             ErrorKind::IllegalArgument
                 .because("Required one of fields [field, script], but none were specified.")
         })?;
         Ok(Self {
             field,
+            script,
             missing: options.take("missing")?,
             pattern: options.take("format")?,
             hint: options.take("value_type")?,
@@ -163,6 +169,10 @@ impl Source {
         }
         let hint = self.hint.filter(|hint| accepted.contains(hint));
         self.value_type = found.or(hint).unwrap_or(accepted[0]);
+        // A script may turn whole numbers into fractions.
+        if self.script.is_some() && self.value_type == ValueType::Whole && hint.is_none() {
+            (first, self.value_type) = (None, ValueType::Real);
+        }
         if accepted == ValueType::DATES && self.value_type != ValueType::Date {
             (first, self.value_type) = (None, ValueType::Date);
         }
@@ -181,7 +191,12 @@ impl Source {
         field.filter(|field| !field.is_object())
     }
 
-    pub fn values(&self, index: &Planner<'_>) -> Values {
+    pub fn values(&self, index: &Planner<'_>) -> Result<Values> {
+        if let Some(script) = &self.script
+            && (self.field.is_empty() || self.field_in(index.schema).is_some())
+        {
+            return self.scripted(script, index);
+        }
         let mut missing = self.substitute.clone();
         let field = self.field_in(index.schema);
         let column = field.map_or(Column::None, |field| {
@@ -196,7 +211,26 @@ impl Source {
                 _ => Column::Keywords(field.id),
             }
         });
-        Values { column, missing }
+        Ok(Values {
+            column,
+            missing,
+            script: None,
+        })
+    }
+
+    fn scripted(&self, script: &ScriptRequest, index: &Planner<'_>) -> Result<Values> {
+        if matches!(self.value_type, ValueType::Ip | ValueType::GeoPoint) {
+            let reason = "an aggregation's [script] cannot give addresses or points";
+            return Err(ErrorKind::IllegalArgument.because(reason));
+        }
+        Ok(Values {
+            column: Column::Scripted(self.value_type.stand_in().encoding()),
+            missing: self.substitute.clone(),
+            script: Some(ValueScript {
+                plan: index.script(script, Context::Aggregation)?,
+                field: Some(self.field.clone()).filter(|field| !field.is_empty()),
+            }),
+        })
     }
 
     /// Reads a value of a request as the field's own would be.
@@ -287,17 +321,6 @@ fn check(field: &Field, scope: &Scope<'_>, accepted: &[ValueType]) -> Result<Val
         )));
     }
     Ok(own)
-}
-
-/// A number as Java prints it, which is how keys such as `50.0-1.0E7` are spelt.
-pub(super) fn java_double(number: f64) -> String {
-    if number == 0.0 || (1e-3..1e7).contains(&number.abs()) {
-        return format!("{number:?}");
-    }
-    match format!("{number:E}") {
-        text if text.contains('.') => text,
-        text => text.replace('E', ".0E"),
-    }
 }
 
 /// A `format` such as `#,##0.00`, for numbers that belong to no field.

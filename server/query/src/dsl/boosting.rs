@@ -42,6 +42,8 @@ impl Clause for Boosting {
             boost_mode: BoostMode::Multiply,
             max_boost: f32::MAX,
             min_score: None,
+            conditions: Vec::new(),
+            is_boosted_last: false,
         })))
     }
 

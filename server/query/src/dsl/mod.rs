@@ -96,9 +96,12 @@ mod prefix;
 mod query_string;
 mod range;
 mod regexp;
+mod script;
+mod script_score;
 mod simple_query_string;
 mod term;
 mod terms;
+mod terms_set;
 mod wildcard;
 mod wrapper;
 
@@ -127,9 +130,12 @@ registry! {
     "query_string" => query_string::QueryString,
     "range" => range::Range,
     "regexp" => regexp::Regexp,
+    "script" => script::Script,
+    "script_score" => script_score::ScriptScore,
     "simple_query_string" => simple_query_string::SimpleQueryString,
     "term" => term::Term,
     "terms" => terms::Terms,
+    "terms_set" => terms_set::TermsSet,
     "wildcard" => wildcard::Wildcard,
     "wrapper" => wrapper::Wrapper,
 }

@@ -5,7 +5,8 @@ use flotilla_model::mapping::{Encoding, GeoPoint};
 use flotilla_model::{ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 
-use super::{Column, Plan};
+use super::{Column, Condition, Plan};
+use crate::script::ScriptPlan;
 
 /// The rows of a plan, rescored. As in Lucene, a boost around it multiplies only the plan's score.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,10 @@ pub struct FunctionScore {
     pub max_boost: f32,
     /// Rows that end up with less do not match.
     pub min_score: Option<f32>,
+    /// Rows that do not meet all of these do not match.
+    pub conditions: Vec<Condition>,
+    /// Whether a boost multiplies the result instead, as that of `script_score` does.
+    pub is_boosted_last: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +54,9 @@ pub enum Formula {
         seed: u64,
         field: Option<(FieldId, Column)>,
     },
+    Script(ScriptPlan),
+    /// 1 if the plan's score is at least what the script gives, and otherwise 0.
+    Reaches(ScriptPlan),
 }
 
 /// How the values of the functions that apply to a row become one.
@@ -106,6 +114,31 @@ impl ScoreMode {
 }
 
 impl FunctionScore {
+    /// The same rows and scores.
+    pub fn of(plan: Plan, level: Option<FieldId>) -> Self {
+        Self {
+            plan,
+            level,
+            functions: Vec::new(),
+            score_mode: ScoreMode::First,
+            boost_mode: BoostMode::Replace,
+            max_boost: f32::MAX,
+            min_score: None,
+            conditions: Vec::new(),
+            is_boosted_last: false,
+        }
+    }
+
+    /// With this as its one function.
+    pub(crate) fn replaced_by(self, formula: Formula) -> Self {
+        let functions = vec![Function {
+            filter: None,
+            weight: 1.0,
+            formula,
+        }];
+        Self { functions, ..self }
+    }
+
     /// A row's score, from the plan's and the values of the functions that apply to it.
     pub fn score(&self, query: f32, values: &[(f64, f32)]) -> Result<f32> {
         if self.functions.is_empty() || query.is_infinite() {

@@ -6,6 +6,7 @@
 
 mod boolean;
 mod common;
+mod condition;
 mod function;
 mod geo;
 mod likeness;
@@ -22,6 +23,7 @@ use serde::{Deserialize, Serialize};
 
 pub use boolean::{Bool, DisMax};
 pub use common::{CommonTerms, Demand};
+pub use condition::Condition;
 pub use function::{
     BoostMode, Curve, Decay, Factor, Formula, Function, FunctionScore, Modifier, OfSeveral, Origin,
     ScoreMode,

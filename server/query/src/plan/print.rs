@@ -36,6 +36,8 @@ impl Formula {
                 decay.offset
             ),
             Self::Random { .. } => "random score function".to_owned(),
+            Self::Script(plan) => format!("script score function: {:.200}", plan.script.source()),
+            Self::Reaches(plan) => format!("at least: {:.200}", plan.script.source()),
         }
     }
 }
@@ -148,11 +150,18 @@ impl<'a> Printer<'a> {
                 filter.unwrap_or_default()
             )
         });
+        let conditions = plan.conditions.iter().map(|it| {
+            format!(
+                "{{script is {}: {:.200}}}",
+                it.is_wanted,
+                it.script.script.source()
+            )
+        });
         write!(
             f,
             "function score ({}, functions: [{}])",
             plan.plan.display(self.mapping),
-            joined(functions, "")
+            joined(functions.chain(conditions), "")
         )
     }
 

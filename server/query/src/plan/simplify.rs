@@ -8,7 +8,7 @@ impl Plan {
     pub(crate) fn simplify(&mut self) {
         self.children_mut().into_iter().for_each(Self::simplify);
         *self = match mem::replace(self, Self::None) {
-            Self::Bool(plan) => plan.simplified(),
+            Self::Bool(mut plan) => plan.lift_conditions().around(plan.simplified()),
             Self::DisMax(mut plan) => {
                 plan.plans.retain(|plan| *plan != Self::None);
                 match plan.tie_breaker {

@@ -24,6 +24,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 use crate::dsl::Query;
 use crate::limits::Budget;
 use crate::plan::Plan;
+use crate::script::StoredScripts;
 use crate::search::InnerHitsPlan;
 pub(crate) use fields::{Fields, Patterns};
 pub(crate) use stems::Stems;
@@ -39,6 +40,7 @@ pub struct Planner<'a> {
     pub(crate) now: Timestamp,
     /// The `nested` field whose objects are being matched, if not whole documents.
     pub(crate) level: Option<FieldId>,
+    pub(crate) scripts: Option<&'a dyn StoredScripts>,
 }
 
 impl<'a> Planner<'a> {
@@ -55,6 +57,7 @@ impl<'a> Planner<'a> {
             analyzers,
             now,
             level: None,
+            scripts: None,
         }
     }
 
@@ -101,7 +104,10 @@ impl<'a> Planner<'a> {
 
 fn as_query_failure(error: Error) -> Error {
     match error.kind() {
-        ErrorKind::QueryShard | ErrorKind::Parsing | ErrorKind::Parse => error,
+        ErrorKind::QueryShard
+        | ErrorKind::Parsing
+        | ErrorKind::Parse
+        | ErrorKind::ResourceNotFound => error,
         _ => ErrorKind::QueryShard
             .because(format!("failed to create query: {}", error.reason()))
             .caused_by(error),

@@ -9,9 +9,12 @@ use flotilla_model::json::{FromJson, Object, OneOrMany};
 use flotilla_model::mapping::{Field, FieldKind, Mapping, Storage, ValueFormat};
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::{Error, ErrorKind, Result, pattern};
+use flotilla_script::ScriptRequest;
 use serde::{Deserialize, Serialize};
 
+use super::{ScriptField, script_fields};
 use crate::Planner;
+use crate::script::ScriptPlan;
 
 /// Each pattern is tried on every field of every index.
 const MAX_PATTERNS: usize = 10_000;
@@ -21,15 +24,17 @@ pub struct FieldsRequest {
     pub from_source: Vec<FieldRequest>,
     pub from_columns: Vec<FieldRequest>,
     pub stored: Option<Vec<String>>,
+    pub scripts: Vec<ScriptField<ScriptRequest>>,
 }
 
 impl FieldsRequest {
-    /// Takes the three options from an object that may have others.
+    /// Takes these options from an object that may have others.
     pub fn take(options: &mut Object) -> Result<Self> {
         let request = Self {
             from_source: patterns(options, "fields")?.unwrap_or_default(),
             from_columns: patterns(options, "docvalue_fields")?.unwrap_or_default(),
             stored: patterns(options, "stored_fields")?,
+            scripts: script_fields::take(options)?,
         };
         if request.is_anonymous() && request.stored.iter().flatten().count() > 1 {
             return Err(refusal("cannot combine _none_ with other fields"));
@@ -37,9 +42,9 @@ impl FieldsRequest {
         Ok(request)
     }
 
-    /// What `_source` means if it is left out: stored fields take its place, unless they name it.
+    /// What `_source` means if it is left out: stored fields and script fields take its place.
     pub fn default_source(&self) -> SourceFilter {
-        match self.stored.is_none() || self.stores("_source") {
+        match (self.stored.is_none() && self.scripts.is_empty()) || self.stores("_source") {
             true => SourceFilter::All,
             false => SourceFilter::None,
         }
@@ -69,6 +74,7 @@ pub struct FieldsPlan {
     pub from_source: Vec<FieldRequest>,
     pub stored: Vec<String>,
     pub columns: Vec<ColumnPlan>,
+    pub scripts: Vec<ScriptField<ScriptPlan>>,
     /// `stored_fields: _none_`: hits show no `_id`, `_routing` or `_ignored`.
     pub is_anonymous: bool,
 }
@@ -112,6 +118,7 @@ impl FieldsPlan {
             from_source: request.from_source.clone(),
             stored,
             columns,
+            scripts: script_fields::plan(&request.scripts, planner)?,
             is_anonymous: request.is_anonymous(),
         })
     }

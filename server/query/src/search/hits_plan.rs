@@ -88,7 +88,11 @@ impl HitsPlan {
 
     /// Whether hits have scores.
     pub fn is_scored(&self) -> bool {
-        self.track_scores || self.keys.iter().any(|key| key.source == KeySource::Score)
+        self.track_scores
+            || self.keys.iter().any(|key| match &key.source {
+                KeySource::ScriptedNumber(plan) => plan.script.reads_score(),
+                source => *source == KeySource::Score,
+            })
     }
 
     /// Whether no hit scores more than the first.

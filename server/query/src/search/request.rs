@@ -101,7 +101,7 @@ impl SearchRequest {
         // These only label a search in per-group statistics, which are not kept.
         body.take::<Vec<String>>("stats")?;
         // Clients send these with nothing in them.
-        for key in ["script_fields", "runtime_mappings", "ext"] {
+        for key in ["runtime_mappings", "ext"] {
             if body
                 .take::<Map<_, _>>(key)?
                 .is_some_and(|entries| !entries.is_empty())

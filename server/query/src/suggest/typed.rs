@@ -22,6 +22,7 @@ pub fn typed_text(query: &Query) -> Option<String> {
         Kind::DisMax(query) => return query.queries.iter().find_map(typed_text),
         Kind::Boosting(query) => return typed_text(&query.positive),
         Kind::FunctionScore(query) => return typed_text(&query.query),
+        Kind::ScriptScore(query) => return typed_text(&query.query),
         Kind::Nested(query) => return typed_text(&query.query),
         _ => return None,
     };

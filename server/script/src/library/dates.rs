@@ -69,6 +69,8 @@ pub(super) fn constant(class: &str, name: &str) -> Option<Value> {
     };
     match (class, name) {
         ("ChronoUnit", _) => TimeUnit::named(name).map(Value::Unit),
+        // These two only ever choose a method, which their names do as well.
+        ("ChronoField", _) | ("TextStyle", "FULL" | "SHORT") => Some(Value::Text(name.into())),
         ("DayOfWeek", _) => number(&WEEKDAYS).map(Value::Weekday),
         ("Month", _) => number(&MONTHS).map(Value::Month),
         ("Locale", "ROOT" | "US" | "ENGLISH") => Some(Value::Locale),
@@ -287,6 +289,17 @@ pub(super) fn method(machine: &mut Machine, of: &Value, name: &str, arguments: &
                 .heap
                 .print(of)
                 .and_then(|name| machine.heap.new_text(name))?
+        }
+        (
+            Value::Weekday(_) | Value::Month(_),
+            "getDisplayName",
+            [Value::Text(style), Value::Locale],
+        ) => {
+            let name = machine.heap.print(of)?;
+            let end = if &**style == "SHORT" { 3 } else { name.len() };
+            machine
+                .heap
+                .new_text(name[..1].to_owned() + &name[1..end].to_lowercase())?
         }
         (Value::Unit(unit), "between", [Value::Time(from), Value::Time(to)]) => {
             Value::Long(from.until(to, *unit)?)

@@ -103,13 +103,15 @@ pub(super) fn extreme(
     comparator: &Value,
     beyond: Ordering,
 ) -> Found {
-    let mut best = None;
+    let (mut best, size) = (None, items.len());
+    machine.heap.grow_by_items(size)?;
     for item in items {
         best = match best {
             Some(best) if machine.order(comparator, &item, &best)? != beyond => Some(best),
             _ => Some(item),
         };
     }
+    machine.heap.release_items(size);
     Ok(best)
 }
 

@@ -3,30 +3,39 @@
 use std::sync::Arc;
 
 use flotilla_model::ErrorKind;
-use regex::{Captures, Regex};
+use regex::Captures;
 
 use super::strings::strings;
 use super::{Found, place};
 use crate::fault::{Fault, Result};
 use crate::machine::Machine;
+use crate::syntax::Pattern;
 use crate::value::{Heap, ListId, ListKind, Object, ObjectId, Value};
 
-/// The first match that starts at `from` or later.
+/// The first match that starts at `from` or later, or that `is_whole`.
 fn search<'t>(
     heap: &mut Heap,
-    regex: &Regex,
+    pattern: &Pattern,
+    is_whole: bool,
     text: &'t str,
     from: usize,
 ) -> Result<Option<Captures<'t>>> {
-    let found = (from <= text.len())
-        .then(|| regex.captures_at(text, from))
-        .flatten();
+    let Some(rest) = text.len().checked_sub(from) else {
+        return Ok(None);
+    };
+    // A search cannot be stopped, and may look at all the rest whatever it finds.
+    heap.check_time(rest.saturating_mul(pattern.weight))?;
+    heap.scan(rest.saturating_mul(pattern.weight))?;
+    let regex = if is_whole {
+        &pattern.whole
+    } else {
+        &pattern.part
+    };
+    let found = regex.captures_at(text, from);
     let end = found
         .as_ref()
         .map_or(text.len(), |found| found.get_match().end());
-    let bytes = end.saturating_sub(from) + 16;
-    heap.work(bytes.saturating_mul(1 + regex.as_str().len() / 32))
-        .map(|()| found)
+    heap.work((end - from + 8) * pattern.weight).map(|()| found)
 }
 
 /// Where the search after a match starts: past it, and past one more character if it is empty.
@@ -49,9 +58,9 @@ pub(super) fn operator(machine: &mut Machine, name: &str, arguments: &[Value]) -
     let ("=~" | "==~", [text, Value::Pattern(pattern)]) = (name, arguments) else {
         return Ok(None);
     };
-    let regex = &machine.program.patterns[*pattern][usize::from(name == "==~")];
+    let regex = &machine.program.patterns[*pattern];
     Ok(Some(
-        search(machine.heap, regex, text.text()?, 0)?
+        search(machine.heap, regex, name == "==~", text.text()?, 0)?
             .is_some()
             .into(),
     ))
@@ -63,7 +72,7 @@ pub(super) fn method(
     name: &str,
     arguments: &[Value],
 ) -> Found {
-    let (heap, [regex, _]) = (&mut *machine.heap, &machine.program.patterns[pattern]);
+    let (heap, regex) = (&mut *machine.heap, &machine.program.patterns[pattern]);
     Ok(Some(match (name, arguments) {
         ("matcher", [text]) => heap.new_object(Object::Matcher {
             pattern,
@@ -75,7 +84,7 @@ pub(super) fn method(
             let (text, most) = (text.text()?, arguments.get(1).map_or(Ok(0), Value::int)?);
             let (mut parts, mut start, mut from) = (Vec::new(), 0, 0);
             while (most <= 0 || parts.len() + 1 < most as usize)
-                && let Some(found) = search(heap, regex, text, from)?
+                && let Some(found) = search(heap, regex, false, text, from)?
             {
                 let range = found.get_match().range();
                 parts.extend((range.end > 0).then(|| &text[start..range.start]));
@@ -107,7 +116,8 @@ pub(super) fn method_of_matcher(
     else {
         return Ok(None);
     };
-    let [part, whole] = &machine.program.patterns[pattern];
+    let regex = &machine.program.patterns[pattern];
+    let part = &regex.part;
     let group = |index: &Value| {
         let unmatched = || Fault::new(ErrorKind::IllegalState, "No match found");
         let groups = &heap.list(last.ok_or_else(unmatched)?).items;
@@ -129,8 +139,8 @@ pub(super) fn method_of_matcher(
                 |machine: &mut Machine, found: &Captures| expand(machine.heap, template, found);
             return replace(machine, pattern, &text, name == "replaceAll", expand).map(Some);
         }
-        ("find", []) => search(heap, part, &text, from)?,
-        ("matches", []) => search(heap, whole, &text, 0)?,
+        ("find", []) => search(heap, regex, false, &text, from)?,
+        ("matches", []) => search(heap, regex, true, &text, 0)?,
         _ => return Ok(None),
     };
     let from = found
@@ -174,9 +184,9 @@ fn replace(
     all: bool,
     mut replacement: impl FnMut(&mut Machine, &Captures) -> Result<String>,
 ) -> Result<Value> {
-    let [regex, _] = &machine.program.patterns[pattern];
+    let regex = &machine.program.patterns[pattern];
     let (mut out, mut start, mut from) = (String::new(), 0, 0);
-    while let Some(found) = search(machine.heap, regex, text, from)? {
+    while let Some(found) = search(machine.heap, regex, false, text, from)? {
         let replacement = replacement(machine, &found)?;
         let kept = &text[start..found.get_match().start()];
         // Paid for as it grows, since the function may itself replace.

@@ -6,7 +6,7 @@ use super::Found;
 use super::dates::{method_of_format, zone_of};
 use crate::fault::Result;
 use crate::machine::Machine;
-use crate::value::{Time, TimeKind, TimeUnit, Value};
+use crate::value::{Time, TimeKind, TimeUnit, Type, Value};
 
 const SECOND: i128 = 1_000_000_000;
 
@@ -14,6 +14,12 @@ pub(super) fn method(machine: &mut Machine, time: &Time, name: &str, arguments: 
     machine.heap.work(8)?;
     Ok(Some(match (name, arguments) {
         (_, []) if let Some(part) = part(time, name) => part,
+        ("get" | "getLong", [Value::Text(field)]) => {
+            let to = if name == "get" { Type::Int } else { Type::Long };
+            return chrono_field(time, field)
+                .map(|part| machine.heap.cast(to, part))
+                .transpose();
+        }
         ("getZone", []) => match &time.zone {
             Some(zone) => Value::Zone(zone.clone()),
             None => Value::Zone(machine.zones.named(machine.heap, "Z")?),
@@ -53,6 +59,22 @@ fn part(time: &Time, name: &str) -> Option<Value> {
         "getNano" => Value::Int(time.clock()[3]),
         _ => return None,
     })
+}
+
+fn chrono_field(time: &Time, field: &str) -> Option<Value> {
+    let getter = match field {
+        "DAY_OF_WEEK" => return Some(Value::Long(time.day().weekday())),
+        "YEAR" => "getYear",
+        "MONTH_OF_YEAR" => "getMonthValue",
+        "DAY_OF_YEAR" => "getDayOfYear",
+        "DAY_OF_MONTH" => "getDayOfMonth",
+        "HOUR_OF_DAY" => "getHour",
+        "MINUTE_OF_HOUR" => "getMinute",
+        "SECOND_OF_MINUTE" => "getSecond",
+        "INSTANT_SECONDS" => "toEpochSecond",
+        _ => return None,
+    };
+    part(time, getter)
 }
 
 fn changed(time: &Time, name: &str, arguments: &[Value]) -> Result<Option<Time>> {

@@ -59,8 +59,7 @@ impl Machine<'_> {
         let new = self.heap.binary(operator, old, operand)?;
         let own = match place {
             Place::Variable(_, declared) if declared.is_number() => *declared,
-            _ if new.is_number() => Type::of(old),
-            _ => Type::Def,
+            _ => Type::of(old),
         };
         let new = self.heap.cast(own, new)?;
         self.store(place, new)

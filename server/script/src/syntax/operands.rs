@@ -1,12 +1,10 @@
 //! Reads literals, names and calls, with the members and items that are taken from them.
 
-use regex::RegexBuilder;
-
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Expression, Kind};
+use super::{Expression, Kind, Pattern};
 use crate::fault::{Fault, Result};
-use crate::limits::{MAX_PATTERN_BYTES, MAX_PATTERNS};
+use crate::limits::MAX_PATTERNS;
 use crate::value::{Type, Value};
 use crate::{Context, library};
 
@@ -98,29 +96,7 @@ impl<'a> Parser<'a> {
             let message = format!("a script has more than [{MAX_PATTERNS}] regular expressions.");
             return Err(Fault::illegal(message));
         }
-        if let Some(flag) = flags.chars().find(|flag| !"imsxuU".contains(*flag)) {
-            return Err(Fault::illegal(format!(
-                "the flag [{flag}] is not supported."
-            )));
-        }
-        let compile = |pattern: &str| {
-            RegexBuilder::new(pattern)
-                .case_insensitive(flags.contains('i'))
-                .multi_line(flags.contains('m'))
-                .dot_matches_new_line(flags.contains('s'))
-                .ignore_whitespace(flags.contains('x'))
-                .nest_limit(32)
-                .size_limit(MAX_PATTERN_BYTES)
-                .build()
-                .map_err(|error| Fault::illegal(format!("invalid regular expression: {error}")))
-        };
-        let pattern = if flags.contains('U') {
-            pattern.to_owned()
-        } else {
-            with_ascii_classes(pattern)
-        };
-        self.patterns
-            .push([compile(&pattern)?, compile(&format!(r"\A(?:{pattern})\z"))?]);
+        self.patterns.push(Pattern::new(pattern, flags)?);
         Ok(Value::Pattern(self.patterns.len() - 1))
     }
 
@@ -278,22 +254,4 @@ fn number(text: &str) -> Option<Value> {
         true => Some(Value::Long(whole)),
         false => whole.try_into().ok().map(Value::Int),
     }
-}
-
-/// Java's `\d`, `\s` and `\w` hold only ASCII, and its `\<` and `\>` are the characters.
-fn with_ascii_classes(pattern: &str) -> String {
-    let (mut ascii, mut rest) = (String::new(), pattern.chars());
-    while let Some(character) = rest.next() {
-        match (character == '\\').then(|| rest.next()).flatten() {
-            Some('d') => ascii.push_str("[[:digit:]]"),
-            Some('D') => ascii.push_str("[[:^digit:]]"),
-            Some('s') => ascii.push_str("[[:space:]]"),
-            Some('S') => ascii.push_str("[[:^space:]]"),
-            Some('w') => ascii.push_str("[[:word:]]"),
-            Some('W') => ascii.push_str("[[:^word:]]"),
-            Some(plain @ ('<' | '>')) => ascii.push(plain),
-            escaped => ascii.extend([character].into_iter().chain(escaped)),
-        }
-    }
-    ascii
 }

@@ -1,10 +1,8 @@
 //! The parser's place in the tokens, the names in scope, and the functions of a script.
 
-use regex::Regex;
-
 use super::lexer::{Token, tokens};
 use super::statements::{check_statements, return_last};
-use super::{Expression, Function, Kind, Program, Statement};
+use super::{Expression, Function, Kind, Pattern, Program, Statement};
 use crate::Context;
 use crate::fault::{Fault, Result};
 use crate::limits::{MAX_CHAIN, MAX_NESTING, MAX_VARIABLES};
@@ -40,7 +38,7 @@ pub(super) struct Parser<'a> {
     /// Absent while it has been called but not yet declared.
     functions: Vec<Option<Function>>,
     names: Vec<FunctionName<'a>>,
-    pub patterns: Vec<[Regex; 2]>,
+    pub patterns: Vec<Pattern>,
     pub reads_score: bool,
     /// The first mistake that is not one of syntax. As in Painless, those of syntax come first.
     mistake: Option<Fault>,

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use flotilla_model::ErrorKind;
-use regex::Regex;
 
+use super::Pattern;
 use crate::value::{Binary, Type, Unary, Value};
 
 #[derive(Debug)]
@@ -12,8 +12,7 @@ pub(crate) struct Program {
     pub main: Function,
     /// Those that the script declares, and its lambdas.
     pub functions: Vec<Function>,
-    /// Each as it finds a part of a text, and as it matches the whole.
-    pub patterns: Vec<[Regex; 2]>,
+    pub patterns: Vec<Pattern>,
     pub reads_score: bool,
 }
 

@@ -108,6 +108,13 @@ impl Heap {
         Ok(())
     }
 
+    /// Fails unless this many steps are left.
+    pub fn check_time(&self, steps: usize) -> Result<()> {
+        (self.steps.saturating_add(steps) <= MAX_STEPS)
+            .then_some(())
+            .ok_or_else(out_of_steps)
+    }
+
     /// Counts going over this many bytes.
     pub fn scan(&mut self, bytes: usize) -> Result<()> {
         self.work(bytes / STEP_BYTES)

@@ -49,18 +49,23 @@ impl Heap {
             Value::List(_) | Value::View(..) => {
                 self.append(out, "[")?;
                 let items = self.items(value)?;
+                self.grow_by_items(items.len())?;
                 for (place, item) in items.iter().enumerate() {
                     self.append(out, if place == 0 { "" } else { ", " })?;
                     self.print_at(item, level.deeper()?, out)?;
                 }
+                self.release_items(items.len());
                 self.append(out, "]")
             }
             Value::Map(map) => {
                 self.append(out, "{")?;
-                for (place, entry) in self.entries(*map)?.iter().enumerate() {
+                let entries = self.entries(*map)?;
+                self.grow_by_items(2 * entries.len())?;
+                for (place, entry) in entries.iter().enumerate() {
                     self.append(out, if place == 0 { "" } else { ", " })?;
                     self.print_entry(entry, level.deeper()?, out)?;
                 }
+                self.release_items(2 * entries.len());
                 self.append(out, "}")
             }
             Value::Object(id) => match self.object(*id).clone() {

@@ -43,7 +43,7 @@ const CLASSES: &str = "Object String CharSequence StringBuilder StringBuffer Boo
     Function BiFunction UnaryOperator BinaryOperator Supplier Consumer BiConsumer Predicate \
     BiPredicate Comparator Pattern Matcher GeoPoint MovingFunctions \
     ZonedDateTime OffsetDateTime Instant LocalDateTime LocalDate Date Duration ZoneId ZoneOffset \
-    ChronoUnit DayOfWeek Month DateTimeFormatter SimpleDateFormat";
+    ChronoUnit ChronoField TextStyle DayOfWeek Month DateTimeFormatter SimpleDateFormat";
 
 const FUNCTIONS: &str = "Function BiFunction UnaryOperator BinaryOperator Supplier Consumer \
     BiConsumer Predicate BiPredicate Comparator";

@@ -11,6 +11,7 @@ mod keys;
 mod metrics;
 mod node;
 mod rows;
+mod scripted;
 mod values;
 
 use flotilla_query::aggregations::{Collector, Gather, Partial};
@@ -62,6 +63,7 @@ pub fn gather(search: ShardSearch<'_>, is_alone: bool) -> Result<Gathered> {
             outcome => outcome?,
         }
     }
+    search.watch.check_failure()?;
     Ok(gathered)
 }
 

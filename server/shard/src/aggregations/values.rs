@@ -11,6 +11,7 @@ use tantivy::schema::IndexRecordOption;
 
 use super::WHAT;
 use super::rows::{List, Part, Row, Run, Space};
+use super::scripted::Scripted;
 use crate::search::postings::Postings;
 use crate::search::scorer::END;
 use crate::search::{Reservation, Result, Watch};
@@ -28,6 +29,7 @@ enum Opened {
     /// And how many bytes come before each value.
     Strings(StrColumn, usize),
     Terms(Box<Uninverted>),
+    Scripted(Box<Scripted>),
 }
 
 /// A column worked out from a text field's postings.
@@ -48,6 +50,15 @@ impl<'a> Reader<'a> {
                 Column::Keywords(field) => segment.keywords(field)?.map(|c| Opened::Strings(c, 0)),
                 Column::Ids => Some(Opened::Strings(segment.ids().clone(), ID_PREFIX_BYTES)),
                 Column::Terms(field) => Some(uninvert(view, field, space.search.watch)?),
+                Column::Scripted(encoding) => {
+                    let open = |script| Scripted::new(script, encoding, &space.search, view);
+                    values
+                        .script
+                        .as_ref()
+                        .map(open)
+                        .transpose()?
+                        .map(|it| Opened::Scripted(Box::new(it)))
+                }
             };
             Ok(opened.unwrap_or(Opened::None))
         };
@@ -59,6 +70,7 @@ impl<'a> Reader<'a> {
     pub fn encoding(&self) -> Option<Encoding> {
         match self.values.column {
             Column::Numbers(_, encoding) => Some(encoding),
+            Column::Scripted(encoding) => encoding,
             _ => None,
         }
     }
@@ -74,6 +86,15 @@ impl<'a> Reader<'a> {
             Opened::Strings(column, _) => each_in(column.ords(), block, stands_in, |row, code| {
                 visit(row, code.map(|ordinal| ordinal as i64));
             }),
+            Opened::Scripted(script) => {
+                for &row in block.rows {
+                    let codes = script.codes(row - block.start);
+                    if codes.is_empty() && stands_in {
+                        visit(row, None);
+                    }
+                    codes.into_iter().for_each(|code| visit(row, Some(code)));
+                }
+            }
             Opened::Terms(column) => {
                 for &row in block.rows {
                     let pairs = &column.pairs.items;
@@ -116,6 +137,7 @@ impl<'a> Reader<'a> {
         match &self.columns[segment] {
             Opened::Strings(column, _) => column.num_terms(),
             Opened::Terms(column) => column.terms.len(),
+            Opened::Scripted(script) => script.terms.len(),
             Opened::None | Opened::Numbers(_) => 0,
         }
     }
@@ -133,6 +155,9 @@ impl<'a> Reader<'a> {
                     .dictionary()
                     .sorted_ords_to_term_cb(ordinals, visit)?;
             }
+            Opened::Scripted(script) => ordinals
+                .iter()
+                .for_each(|at| visit(&script.terms[*at as usize])),
             Opened::Terms(column) => ordinals
                 .iter()
                 .for_each(|at| visit(&column.terms[*at as usize])),

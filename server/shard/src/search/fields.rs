@@ -58,6 +58,10 @@ impl<'a> ShardSearch<'a> {
                     .read_normalized(&visible, nested, &normalize)?,
             );
         }
+        for field in &plan.fields.scripts {
+            let values = self.script_field(field, self.segment(address), address.row)?;
+            fields.extend(values.map(|values| (field.name.clone(), values)));
+        }
         hit.fields.extend(
             fields
                 .into_iter()

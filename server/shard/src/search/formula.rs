@@ -1,25 +1,35 @@
 //! Works out a function of `function_score` on the rows of one segment.
 
-use flotilla_model::Error;
+use flotilla_model::{Error, ErrorKind};
 use flotilla_query::plan::{Column as ColumnKind, Formula};
+use flotilla_script::java_double;
 use tantivy::columnar::{Column, StrColumn};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Result, SearchError};
-use crate::segment::{RowId, Segment};
+use super::scripts::ScriptReader;
+use super::{Result, SearchError, ShardSearch};
+use crate::segment::{LiveSegment, RowId};
 
 pub(super) struct FormulaReader<'a> {
     formula: &'a Formula,
     numbers: Option<Column<i64>>,
     strings: Option<StrColumn>,
+    script: Option<ScriptReader>,
     distances: Vec<f64>,
     bytes: Vec<u8>,
 }
 
 impl<'a> FormulaReader<'a> {
-    pub fn new(formula: &'a Formula, segment: &Segment) -> Result<Self> {
+    pub fn new(formula: &'a Formula, search: &ShardSearch, live: &LiveSegment) -> Result<Self> {
+        let script = match formula {
+            Formula::Script(plan) | Formula::Reaches(plan) => {
+                Some(ScriptReader::new(plan, search, live)?)
+            }
+            _ => None,
+        };
+        let segment = &live.segment;
         let (numbers, strings) = match *formula {
-            Formula::Constant(_) => (None, None),
+            Formula::Constant(_) | Formula::Script(_) | Formula::Reaches(_) => (None, None),
             Formula::Random { field: None, .. } => (None, Some(segment.ids().clone())),
             Formula::Random {
                 field: Some((field, ColumnKind::Keywords)),
@@ -36,18 +46,33 @@ impl<'a> FormulaReader<'a> {
             formula,
             numbers,
             strings,
+            script,
             distances: Vec::new(),
             bytes: Vec::new(),
         })
     }
 
-    pub fn value(&mut self, row: RowId) -> Result<f64, Error> {
+    /// `score` is what the query gives the row.
+    pub fn value(&mut self, row: RowId, score: f32) -> Result<f64, Error> {
+        let scripted = self
+            .script
+            .as_mut()
+            .map(|script| script.number(row, score))
+            .transpose()?
+            .flatten();
         let mut numbers = self
             .numbers
             .iter()
             .flat_map(|column| column.values_for_doc(row));
         match self.formula {
             Formula::Constant(value) => Ok(*value),
+            Formula::Reaches(_) => Ok(scripted.is_some_and(|wanted| f64::from(score) >= wanted.trunc()).into()),
+            Formula::Script(_) => scripted.filter(|score| *score >= 0.0).ok_or_else(|| {
+                let score = scripted.map_or("null".to_owned(), java_double);
+                ErrorKind::IllegalArgument.because(format!(
+                    "script_score script returned an invalid score [{score}]. Must be a non-negative score!"
+                ))
+            }),
             Formula::FieldValue {
                 encoding, factor, ..
             } => factor.of(numbers.next().map(|raw| encoding.to_f64(raw))),

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use flotilla_model::ErrorKind;
 use flotilla_model::ids::FieldId;
-use flotilla_model::mapping::Field;
+use flotilla_model::mapping::{Field, Mapping};
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::StoredDocument;
 use flotilla_query::search::{Address, Hit, Hits, InnerHitsPlan, NestedStep, Total};
@@ -12,6 +12,7 @@ use flotilla_query::source_path::{json_at, wrapped};
 use super::nesting::Nesting;
 use super::scorer::Batch;
 use super::{Reservation, Result, ShardSearch};
+use crate::segment::{RowId, Segment};
 
 /// A document, or an object nested in one.
 pub(super) struct Located<'a> {
@@ -40,48 +41,52 @@ impl Located<'_> {
     }
 }
 
+pub(super) fn locate<'a>(
+    mapping: &'a Mapping,
+    segment: &Segment,
+    row: RowId,
+) -> Result<Located<'a>> {
+    let is_nested = segment.nested_rows().is_some_and(|rows| rows.contains(row));
+    let (mut root, mut objects) = (row, Vec::new());
+    if is_nested {
+        let lost = || ErrorKind::Internal.because("a nested object is not where its row says");
+        let nesting = Nesting::of(segment)?.ok_or_else(lost)?;
+        let offsets = segment.numbers(FieldId::NESTED_OFFSET)?.ok_or_else(lost)?;
+        while let Some(path) = nesting.level(root) {
+            let field = mapping.field_by_id(path).ok_or_else(lost)?;
+            objects.push((field, offsets.first(root).ok_or_else(lost)? as u32));
+            root = nesting.next_at(field.nested, root).ok_or_else(lost)?;
+        }
+    }
+    let mut located = Located {
+        stored: segment.stored(root)?,
+        nested: None,
+        steps: Vec::new(),
+    };
+    for (field, offset) in objects.into_iter().rev() {
+        let path = &field.name[located.nested.map_or(0, |above| above.name.len() + 1)..];
+        // An object that `copy_to` made is not in the source.
+        let object = json_at(&located.stored.source, path)
+            .into_iter()
+            .nth(offset as usize);
+        located.stored.source =
+            object.map_or_else(|| "{}".into(), |object| object.into_owned().into());
+        located.steps.push(NestedStep {
+            field: path.to_owned(),
+            offset,
+        });
+        located.nested = Some(field);
+    }
+    Ok(located)
+}
+
 impl<'a> ShardSearch<'a> {
     pub(super) fn locate(&self, address: Address) -> Result<Located<'a>> {
-        let segment = &self.segment(address).segment;
-        let is_nested = segment
-            .nested_rows()
-            .is_some_and(|rows| rows.contains(address.row));
-        let (mut root, mut objects) = (address.row, Vec::new());
-        if is_nested {
-            let lost = || ErrorKind::Internal.because("a nested object is not where its row says");
-            let nesting = Nesting::of(segment)?.ok_or_else(lost)?;
-            let offsets = segment.numbers(FieldId::NESTED_OFFSET)?.ok_or_else(lost)?;
-            while let Some(path) = nesting.level(root) {
-                let field = self
-                    .schema()?
-                    .index
-                    .mapping
-                    .field_by_id(path)
-                    .ok_or_else(lost)?;
-                objects.push((field, offsets.first(root).ok_or_else(lost)? as u32));
-                root = nesting.next_at(field.nested, root).ok_or_else(lost)?;
-            }
-        }
-        let mut located = Located {
-            stored: segment.stored(root)?,
-            nested: None,
-            steps: Vec::new(),
-        };
-        for (field, offset) in objects.into_iter().rev() {
-            let path = &field.name[located.nested.map_or(0, |above| above.name.len() + 1)..];
-            // An object that `copy_to` made is not in the source.
-            let object = json_at(&located.stored.source, path)
-                .into_iter()
-                .nth(offset as usize);
-            located.stored.source =
-                object.map_or_else(|| "{}".into(), |object| object.into_owned().into());
-            located.steps.push(NestedStep {
-                field: path.to_owned(),
-                offset,
-            });
-            located.nested = Some(field);
-        }
-        Ok(located)
+        locate(
+            &self.schema()?.index.mapping,
+            &self.segment(address).segment,
+            address.row,
+        )
     }
 
     /// Gives each hit its inner hits. `rows` are those of the hits, in any order.

@@ -20,6 +20,7 @@ pub mod postings;
 mod rank;
 mod scan;
 pub mod scorer;
+pub(crate) mod scripts;
 mod slice;
 mod statistics;
 pub mod suggest;
@@ -55,7 +56,7 @@ pub struct ShardSearch<'a> {
 impl<'a> ShardSearch<'a> {
     /// Runs any plan whose statistics the search has gathered.
     pub fn weigher(&self) -> Weigher<'a> {
-        Weigher::new(&self.plan.statistics, self.watch)
+        Weigher::new(*self)
     }
 
     /// A shard has one as soon as it has a row.

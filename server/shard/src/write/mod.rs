@@ -17,7 +17,7 @@ use flotilla_model::ErrorKind;
 use flotilla_model::document::{self, MappingUpdate, Parsed};
 use flotilla_model::ids::{PrimaryTerm, SeqNo};
 use flotilla_model::schema::IndexSchema;
-use flotilla_model::write::{Action, Change, Operation};
+use flotilla_model::write::{Action, Change, Operation, Verdict};
 use serde::{Deserialize, Serialize};
 
 use self::operation::{Halt, Writer};
@@ -67,7 +67,7 @@ impl Ledger {
             term,
             time: batch.time,
         };
-        let (mut needed, mut returned) = (None, 0);
+        let (mut stop, mut returned) = (None, 0);
         for (place, operation) in operations.iter().enumerate().skip(recalled) {
             match check_room(operation, returned).and_then(|()| writer.apply(operation)) {
                 Ok(written) => {
@@ -75,10 +75,18 @@ impl Ledger {
                     outcomes.push(Ok(written));
                 }
                 Err(Halt::Refused(error)) => outcomes.push(Err(error)),
+                Err(Halt::Stale) => {
+                    stop = Some(Step::Stale(place));
+                    break;
+                }
                 Err(Halt::Storage(error)) => return Err(error),
                 Err(Halt::NeedsFields(update)) => match extend(&schema.index, &update) {
                     Ok(extended) => {
-                        needed = Some(look_ahead(extended, update, &operations[place + 1..]));
+                        stop = Some(Step::Deferred(look_ahead(
+                            extended,
+                            update,
+                            &operations[place + 1..],
+                        )));
                         break;
                     }
                     Err(error) => outcomes.push(Err(error)),
@@ -88,7 +96,7 @@ impl Ledger {
         if outcomes.len() > recalled {
             self.receipts.record(batch, portion, &outcomes);
         }
-        Ok(needed.map_or(Step::Done(outcomes), Step::Deferred))
+        Ok(stop.unwrap_or(Step::Done(outcomes)))
     }
 }
 
@@ -126,6 +134,13 @@ fn look_ahead(
             // Whether these fields are ever stored depends on the document that is there.
             Action::Update(update) => match (&update.change, &update.upsert) {
                 (Change::Merge(change), Some(upsert)) if change == upsert => upsert,
+                (
+                    Change::Computed {
+                        verdict: Verdict::Store(source),
+                        ..
+                    },
+                    _,
+                ) => source,
                 _ => break,
             },
             Action::Delete => continue,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use flotilla_model::document::{self, MappingUpdate, Parsed, ParsedDocument, Value};
-use flotilla_model::ids::{DocumentId, PrimaryTerm, Timestamp, Version};
+use flotilla_model::ids::{DocumentId, PrimaryTerm, SeqNo, Timestamp, Version};
 use flotilla_model::write::{
-    Action, Change, Condition, Effect, Operation, Revision, StoredDocument, Update, Written,
+    Action, Basis, Change, Condition, Effect, Operation, Revision, StoredDocument, Update, Verdict,
+    Written,
 };
 use flotilla_model::{Error, ErrorKind};
 
@@ -15,7 +16,14 @@ use super::Ledger;
 use super::condition::{Current, next_version};
 use crate::segment::Document;
 use crate::tree::Tree;
-use crate::{Schema, StorageError};
+use crate::{Schema, StorageError, basis_of};
+
+/// Of a document that an upsert's script chose not to create. No real one has the term 0.
+const NO_REVISION: Revision = Revision {
+    version: Version(0),
+    seq_no: SeqNo(0),
+    primary_term: PrimaryTerm(0),
+};
 
 pub(super) struct Writer<'a> {
     pub ledger: &'a mut Ledger,
@@ -29,6 +37,7 @@ pub(super) struct Writer<'a> {
 pub(super) enum Halt {
     Refused(Error),
     NeedsFields(MappingUpdate),
+    Stale,
     Storage(StorageError),
 }
 
@@ -52,7 +61,13 @@ impl Writer<'_> {
                 let current = self.current(id)?;
                 self.index(id, operation.routing.clone(), source, *condition, current)
             }
-            Action::Update(update) => self.update(operation, update),
+            Action::Update(update) => match &update.change {
+                Change::Merge(change) => self.update(operation, update, change),
+                Change::Script { .. } => Err(Halt::Stale),
+                Change::Computed { basis, verdict } => {
+                    self.carry_out(operation, update, *basis, verdict)
+                }
+            },
             Action::Delete => self.delete(id, *condition),
         }
     }
@@ -88,7 +103,12 @@ impl Writer<'_> {
         Ok(written(id, effect, revision))
     }
 
-    fn update(&mut self, operation: &Operation, update: &Update) -> Result<Written, Halt> {
+    fn update(
+        &mut self,
+        operation: &Operation,
+        update: &Update,
+        change: &[u8],
+    ) -> Result<Written, Halt> {
         let Operation { id, condition, .. } = operation;
         let routing = operation.routing.clone();
         let (outcome, source) = match self.tree.find(id)? {
@@ -104,9 +124,6 @@ impl Writer<'_> {
                 let stored = found.into_stored()?;
                 let current = Current::Live(stored.revision);
                 next_version(id, *condition, current)?;
-                let Change::Merge(change) = &update.change else {
-                    return Err(ErrorKind::Internal.because("not a merge").into());
-                };
                 let merged = survived(|| Ok(document::merge(&stored.source, change)?))?;
                 if merged.is_none() && update.detect_noop {
                     (written(id, Effect::Noop, stored.revision), stored.source)
@@ -120,6 +137,57 @@ impl Writer<'_> {
         };
         Ok(Written {
             source: update.return_source.then_some(source),
+            ..outcome
+        })
+    }
+
+    /// Does what a script decided, if the document is as the script saw it.
+    fn carry_out(
+        &mut self,
+        operation: &Operation,
+        update: &Update,
+        basis: Basis,
+        verdict: &Verdict,
+    ) -> Result<Written, Halt> {
+        let Operation { id, condition, .. } = operation;
+        let stored = self
+            .tree
+            .find(id)?
+            .map(|found| found.into_stored())
+            .transpose()?;
+        let state =
+            |it: &StoredDocument| basis_of(it.revision.version, it.routing.as_deref(), &it.source);
+        if stored.as_ref().map(state) != basis {
+            return Err(Halt::Stale);
+        }
+        let (current, routing, before) = match stored {
+            Some(stored) => {
+                next_version(id, *condition, Current::Live(stored.revision))?;
+                (
+                    Current::Live(stored.revision),
+                    stored.routing,
+                    Some(stored.source),
+                )
+            }
+            None => (self.absent(id), None, None),
+        };
+        let (outcome, source) = match (verdict, current) {
+            (Verdict::Refuse(error), _) => return Err(error.clone().into()),
+            (Verdict::Store(source), _) => {
+                let routing = operation.routing.clone().or(routing);
+                (
+                    self.index(id, routing, source, *condition, current)?,
+                    Some(source.clone()),
+                )
+            }
+            (Verdict::Delete, _) => (self.delete(id, *condition)?, before),
+            (Verdict::Keep, Current::Live(revision)) => {
+                (written(id, Effect::Noop, revision), before)
+            }
+            (Verdict::Keep, _) => (written(id, Effect::Noop, NO_REVISION), None),
+        };
+        Ok(Written {
+            source: source.filter(|_| update.return_source),
             ..outcome
         })
     }

@@ -73,6 +73,7 @@ impl Driver {
         loop {
             match self.step_portion(batch, portion) {
                 Step::Done(outcomes) => return outcomes,
+                Step::Stale(_) => panic!("no script was sent"),
                 Step::Deferred(updates) => {
                     for update in &updates {
                         self.schema = self.schema.with_dynamic(update).unwrap();

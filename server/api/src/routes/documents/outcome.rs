@@ -16,10 +16,14 @@ pub fn status(done: &Acknowledged) -> u16 {
 /// `shown` is what an update asked to see of the resulting source.
 pub fn write(out: &mut ObjectWriter<'_>, done: &Acknowledged, shown: Option<&SourceFilter>) {
     let written = &done.written;
-    out.field("_index", &done.index)
-        .field("_id", &written.id)
-        .field("_version", &written.revision.version)
-        .field("result", &written.effect);
+    out.field("_index", &done.index).field("_id", &written.id);
+    // An upsert's script may choose to create nothing.
+    let exists = written.effect != Effect::Noop || written.revision.primary_term.0 > 0;
+    match exists {
+        true => out.field("_version", &written.revision.version),
+        false => out.field("_version", &-1),
+    };
+    out.field("result", &written.effect);
     if done.forced_refresh {
         out.field("forced_refresh", &true);
     }
@@ -31,8 +35,10 @@ pub fn write(out: &mut ObjectWriter<'_>, done: &Acknowledged, shown: Option<&Sou
         .field("total", &copies.total)
         .field("successful", &copies.successful)
         .field("failed", &0);
-    out.field("_seq_no", &written.revision.seq_no)
-        .field("_primary_term", &written.revision.primary_term);
+    if exists {
+        out.field("_seq_no", &written.revision.seq_no)
+            .field("_primary_term", &written.revision.primary_term);
+    }
     if let Some((filter, source)) = shown.zip(written.source.as_ref())
         && let Some(source) = filter.apply(source)
     {

@@ -5,13 +5,16 @@ use flotilla_model::json::{self, FromJson, Members, did_you_mean};
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::{Action, Change, Update};
 use flotilla_model::{Error, ErrorKind, Result};
+use flotilla_script::ScriptRequest;
 use serde_json::value::RawValue;
 
 use super::invalid;
-use crate::edge::check_depth;
+use crate::edge::{check_depth, json_tree};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 9] = [
     "doc",
+    "script",
+    "scripted_upsert",
     "upsert",
     "doc_as_upsert",
     "detect_noop",
@@ -26,6 +29,8 @@ const MAX_OPTION_BYTES: usize = 64 * 1024;
 #[derive(Default)]
 pub struct UpdateBody {
     doc: Option<Bytes>,
+    script: Option<Bytes>,
+    scripted_upsert: bool,
     upsert: Option<Bytes>,
     doc_as_upsert: bool,
     detect_noop: Option<bool>,
@@ -58,7 +63,8 @@ impl UpdateBody {
                 "_source" => body.source = Some(option(key, value)?),
                 "if_seq_no" => body.if_seq_no = Some(option(key, value)?),
                 "if_primary_term" => body.if_primary_term = Some(option(key, value)?),
-                "scripted_upsert" if !option::<bool>(key, value)? => {}
+                "scripted_upsert" => body.scripted_upsert = option(key, value)?,
+                "script" => body.script = Some(script(json.slice_ref(value.get().as_bytes()))?),
                 _ => return Err(unknown(key)),
             }
         }
@@ -67,16 +73,33 @@ impl UpdateBody {
 
     /// `shown` is what the answer is to show of the resulting source.
     pub fn into_action(self, shown: Option<&SourceFilter>) -> Result<Action> {
-        let doc = self
-            .doc
-            .ok_or_else(|| invalid("script or doc is missing"))?;
+        let (change, upsert) = match (self.doc, self.script) {
+            (None, None) => return Err(invalid("script or doc is missing")),
+            (Some(_), Some(_)) => return Err(invalid("can't provide both script and doc")),
+            (None, _) if self.doc_as_upsert => {
+                return Err(invalid("doc must be specified if doc_as_upsert is enabled"));
+            }
+            (None, Some(script)) => {
+                let on_upsert = self.scripted_upsert;
+                (Change::Script { script, on_upsert }, self.upsert)
+            }
+            (Some(doc), None) => {
+                let upsert = self.doc_as_upsert.then(|| doc.clone()).or(self.upsert);
+                (Change::Merge(doc), upsert)
+            }
+        };
         Ok(Action::Update(Update {
-            upsert: self.doc_as_upsert.then(|| doc.clone()).or(self.upsert),
-            change: Change::Merge(doc),
+            upsert,
+            change,
             detect_noop: self.detect_noop.unwrap_or(true),
             return_source: shown.is_some_and(|filter| *filter != SourceFilter::None),
         }))
     }
+}
+
+/// Checks its form. The shard's leader compiles it, if there is a document to run it on.
+fn script(json: Bytes) -> Result<Bytes> {
+    ScriptRequest::parse(json_tree(&json)?).map(|_| json)
 }
 
 /// Reads an option of an update or of a bulk action line.
@@ -93,10 +116,6 @@ pub fn option<T: FromJson>(key: &str, value: &RawValue) -> Result<T> {
 }
 
 fn unknown(key: &str) -> Error {
-    if matches!(key, "script" | "scripted_upsert") {
-        let reason = format!("[UpdateRequest] [{key}] is not supported; send the change as [doc]");
-        return ErrorKind::IllegalArgument.because(reason);
-    }
     let hint = did_you_mean(key, KEYS).map(|meant| format!(" did you mean [{meant}]?"));
     let hint = hint.unwrap_or_default();
     malformed(format_args!("unknown field [{key:.100}]{hint}"))

@@ -14,6 +14,7 @@ const THEIR_WORDS: &str = "
     _validate _verify aliases allocation count explain field health index indices nodes point_in_time
     policy query repositories scroll segments settings shards snapshots stats tasks templates
     _authenticate _disable _enable _has_privileges _password _security api_key grant role user
+    _scripts painless
 ";
 
 fn is_ours(path: &str) -> bool {

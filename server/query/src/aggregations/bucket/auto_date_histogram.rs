@@ -114,11 +114,11 @@ impl Aggregation for AutoDateHistogram {
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
         let binning = Binning::Fitted(self.ladder.clone());
-        Ok(Dimension::new(self.source.values(index), binning).all_groups())
+        Ok(Dimension::new(self.source.values(index)?, binning).all_groups())
     }
 
     fn collector(&self, index: &Planner<'_>, children: &Aggregations) -> Result<Collector> {
-        let extremes = Gather::Moments(self.source.values(index)).with(Vec::new());
+        let extremes = Gather::Moments(self.source.values(index)?).with(Vec::new());
         let groups = self.gather(index)?.with(children.own_collectors(index)?);
         Ok(Gather::Same.with(vec![extremes, groups]))
     }

@@ -135,12 +135,12 @@ impl Part {
         }
     }
 
-    fn dimension(&self, index: &Planner<'_>) -> Dimension {
-        let mut values = self.source.values(index);
+    fn dimension(&self, index: &Planner<'_>) -> Result<Dimension> {
+        let mut values = self.source.values(index)?;
         values.missing = values
             .missing
             .or(self.missing_bucket.then_some(Key::Absent));
-        Dimension::new(values, self.binning.clone())
+        Ok(Dimension::new(values, self.binning.clone()))
     }
 
     /// Only a `format` in the request makes a date text here.
@@ -207,7 +207,7 @@ impl Aggregation for Composite {
                 .parts
                 .iter()
                 .map(|part| part.dimension(index))
-                .collect(),
+                .collect::<Result<_>>()?,
             with_empty: false,
             keep: Keep::First {
                 size: self.size,

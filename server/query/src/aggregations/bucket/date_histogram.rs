@@ -117,7 +117,7 @@ impl Aggregation for DateHistogram {
             max.map_or(Bound::Unbounded, Bound::Excluded),
         );
         let binning = Binning::Dates(self.rounding(self.offset));
-        let dimension = Dimension::new(self.source.values(index), binning);
+        let dimension = Dimension::new(self.source.values(index)?, binning);
         let include = Some(Selector::Within(span));
         Ok(Dimension {
             include,

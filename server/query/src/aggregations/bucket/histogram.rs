@@ -82,7 +82,7 @@ impl Aggregation for Histogram {
         // As in Elasticsearch, hard bounds apply to the steps before they are offset.
         let bound = |end: f64| Bound::Included(Key::real(end + self.offset));
         let [min, max] = self.hard.map(|end| end.map_or(Bound::Unbounded, bound));
-        let dimension = Dimension::new(self.source.values(index), binning);
+        let dimension = Dimension::new(self.source.values(index)?, binning);
         let include = Some(Selector::Within((min, max)));
         Ok(Dimension {
             include,

@@ -41,14 +41,14 @@ impl TermSource {
         Ok(())
     }
 
-    pub fn dimension(&self, index: &Planner<'_>) -> Dimension {
+    pub fn dimension(&self, index: &Planner<'_>) -> Result<Dimension> {
         let [include, exclude] = self.selectors.clone();
-        Dimension {
-            values: self.source.values(index),
+        Ok(Dimension {
+            values: self.source.values(index)?,
             binning: Binning::Exact,
             include,
             exclude,
-        }
+        })
     }
 
     fn selector(&self, given: Value, scope: &Scope<'_>) -> Result<Selector> {

@@ -104,7 +104,7 @@ impl Aggregation for IpRanges {
             )
         });
         Ok(Gather::Ranges {
-            values: self.source.values(index),
+            values: self.source.values(index)?,
             spans: spans.collect(),
         })
     }

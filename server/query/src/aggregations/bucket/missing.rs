@@ -25,6 +25,6 @@ impl Aggregation for Missing {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(Gather::Missing(self.0.values(index)))
+        Ok(Gather::Missing(self.0.values(index)?))
     }
 }

@@ -4,13 +4,14 @@ use std::ops::Bound;
 
 use flotilla_model::json::Object;
 use flotilla_model::{ErrorKind, Result};
+use flotilla_script::java_double;
 use serde_json::Value;
 
 use crate::Planner;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::registry::options;
 use crate::aggregations::registry::{Parsed, Request};
-use crate::aggregations::source::{Source, ValueType, java_double};
+use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{Body, Buckets, Gather, Key, Partial};
 
 const MAX_RANGES: usize = 1_024;
@@ -103,7 +104,7 @@ impl Aggregation for Ranges {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        let values = self.source.values(index);
+        let values = self.source.values(index)?;
         let span = |ends: [f64; 2]| {
             let [from, to] = ends.map(Key::real);
             (Bound::Included(from), Bound::Excluded(to))

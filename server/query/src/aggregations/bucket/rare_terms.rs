@@ -56,7 +56,7 @@ impl Aggregation for RareTerms {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(self.terms.dimension(index).all_groups())
+        Ok(self.terms.dimension(index)?.all_groups())
     }
 
     fn answer(&self, partial: &Partial, answering: &Answering<'_>) -> Result<Body> {

@@ -73,7 +73,7 @@ impl Aggregation for SignificantTerms {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(self.terms.dimension(index).all_groups())
+        Ok(self.terms.dimension(index)?.all_groups())
     }
 
     /// The bucket around the groups counts the rows.

@@ -163,7 +163,7 @@ impl Aggregation for Terms {
                 .sources
                 .iter()
                 .map(|source| source.dimension(index))
-                .collect(),
+                .collect::<Result<_>>()?,
             with_empty: self.min_doc_count == 0,
             keep: self.keep(),
         }))

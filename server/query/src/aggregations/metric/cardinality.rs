@@ -44,7 +44,7 @@ impl Aggregation for Cardinality {
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
         Ok(Gather::Distinct {
-            values: self.source.values(index),
+            values: self.source.values(index)?,
             exact_up_to: self.exact_up_to,
         })
     }

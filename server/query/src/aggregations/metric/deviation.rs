@@ -33,7 +33,7 @@ impl Aggregation for Deviation {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(Gather::Distribution(self.0.values(index)))
+        Ok(Gather::Distribution(self.0.values(index)?))
     }
 
     fn answer(&self, partial: &Partial, _: &Answering<'_>) -> Result<Body> {

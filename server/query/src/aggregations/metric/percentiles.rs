@@ -2,6 +2,7 @@
 
 use flotilla_model::json::{Object, OneOrMany};
 use flotilla_model::{ErrorKind, Result};
+use flotilla_script::java_double;
 use serde_json::Value;
 
 use crate::Planner;
@@ -9,7 +10,7 @@ use crate::aggregations::answer::Shown;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::registry::options;
 use crate::aggregations::registry::{Parsed, Request};
-use crate::aggregations::source::{Source, ValueType, java_double};
+use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{Body, Distribution, Gather, Metric, Partial};
 
 const DEFAULT_PERCENTS: [f64; 7] = [1.0, 5.0, 25.0, 50.0, 75.0, 95.0, 99.0];
@@ -95,7 +96,7 @@ impl Aggregation for Percentiles {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(Gather::Distribution(self.source.values(index)))
+        Ok(Gather::Distribution(self.source.values(index)?))
     }
 
     fn answer(&self, partial: &Partial, _: &Answering<'_>) -> Result<Body> {

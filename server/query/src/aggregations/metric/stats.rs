@@ -49,7 +49,7 @@ impl Aggregation for Stats {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(Gather::Moments(self.source.values(index)))
+        Ok(Gather::Moments(self.source.values(index)?))
     }
 
     fn answer(&self, partial: &Partial, _: &Answering<'_>) -> Result<Body> {

@@ -25,7 +25,7 @@ impl Aggregation for ValueCount {
     }
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
-        Ok(Gather::Count(self.0.values(index)))
+        Ok(Gather::Count(self.0.values(index)?))
     }
 
     fn answer(&self, partial: &Partial, _: &Answering<'_>) -> Result<Body> {

@@ -43,8 +43,8 @@ impl Aggregation for WeightedAvg {
 
     fn gather(&self, index: &Planner<'_>) -> Result<Gather> {
         Ok(Gather::Weighted {
-            values: self.values.values(index),
-            weights: self.weights.values(index),
+            values: self.values.values(index)?,
+            weights: self.weights.values(index)?,
         })
     }
 

@@ -3,9 +3,10 @@
 
 use flotilla_model::Result;
 use flotilla_model::json::{FromJson, Object};
+use flotilla_script::{Context, Input, NoDocument, Runner};
 use serde_json::Value;
 
-use super::script::{Operand, Script};
+use super::script::Script;
 use super::{GapPolicy, Pipeline, Reads, add_simple, parsed};
 use crate::aggregations::path::Path;
 use crate::aggregations::registry::{Parsed, Request};
@@ -61,7 +62,7 @@ fn take(options: &mut Object, purpose: Purpose) -> Result<Parsed> {
     parsed(Scripted {
         variables: options.require("buckets_path")?,
         gaps: GapPolicy::take(options)?,
-        script: Script::parse(options.require("script")?)?,
+        script: Script::take(options, Context::Bucket)?,
         purpose,
     })
 }
@@ -76,17 +77,22 @@ impl Pipeline for Scripted {
     }
 
     fn within(&self, title: &Title, buckets: &mut Vec<Bucket>) -> Result<()> {
+        let mut runner = self.script.runner()?;
         for mut bucket in std::mem::take(buckets) {
             let (mut variables, mut has_gap) = (Vec::new(), false);
             for (name, path) in &self.variables.0 {
                 let figure = self.gaps.read(path, &bucket)?;
                 has_gap |= figure.is_nan();
-                variables.push((name.as_str(), Operand::Real(figure)));
+                variables.push((name.as_str(), figure));
             }
+            let holds =
+                |runner: &mut Runner| runner.holds(&mut NoDocument, Input::Figures(&variables));
+            let number =
+                |runner: &mut Runner| runner.number(&mut NoDocument, Input::Figures(&variables));
             match &self.purpose {
-                Purpose::Select if !self.script.holds(&variables)? => continue,
+                Purpose::Select if !self.script.run(&mut runner, holds)? => continue,
                 Purpose::Compute(format) if !has_gap => {
-                    if let Some(value) = self.script.number(&variables)? {
+                    if let Some(value) = self.script.run(&mut runner, number)? {
                         let print = |value| format.as_ref().map(|format| format.print(value));
                         add_simple(title, &mut bucket, Metric::single(value, print));
                     }

@@ -1,8 +1,9 @@
 //! `moving_fn`: a script over a window that slides along a histogram.
 
 use flotilla_model::Result;
+use flotilla_script::{Context, NoDocument};
 
-use super::script::{Operand, Script};
+use super::script::Script;
 use super::{Input, Pipeline, Reads, parsed};
 use crate::aggregations::Bucket;
 use crate::aggregations::path::Path;
@@ -25,7 +26,7 @@ pub(in crate::aggregations) fn parse(mut request: Request) -> Result<Parsed> {
     let moving = request.options(|options| {
         Ok(MovingFn {
             input: Input::take(options)?,
-            script: Script::parse(options.require("script")?)?,
+            script: Script::take(options, Context::Window)?,
             window: options.require("window")?,
             shift: options.take("shift")?.unwrap_or(0),
         })
@@ -49,12 +50,16 @@ impl Pipeline for MovingFn {
     fn within(&self, title: &Title, buckets: &mut Vec<Bucket>) -> Result<()> {
         let figures = self.input.read_all(buckets)?.into_iter().zip(buckets);
         let (series, buckets): (Vec<_>, Vec<_>) = figures.filter(|(f, _)| !f.is_nan()).unzip();
+        let mut runner = self.script.runner()?;
         for (place, bucket) in (0..).zip(buckets) {
             let end = place + i64::from(self.shift);
             let [start, end] = [end - i64::from(self.window), end]
                 .map(|edge| edge.clamp(0, series.len() as i64) as usize);
-            let window = [("values", Operand::Series(&series[start..end]))];
-            let value = self.script.number(&window)?.unwrap_or(f64::NAN);
+            let window = flotilla_script::Input::Window(&series[start..end]);
+            let value = self
+                .script
+                .run(&mut runner, |runner| runner.number(&mut NoDocument, window))?
+                .unwrap_or(f64::NAN);
             self.input.add_value(title, bucket, value);
         }
         Ok(())

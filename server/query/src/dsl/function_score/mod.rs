@@ -8,9 +8,10 @@ use std::str::FromStr;
 
 use flotilla_model::json::Object;
 use flotilla_model::{ErrorKind, Result};
+use flotilla_script::ScriptRequest;
 use serde_json::Value;
 
-use super::body::{illegal, one_of, spelled};
+use super::body::{finish_with, illegal, one_of, spelled};
 use super::{Body, Clause, Query};
 use crate::plan::{self, BoostMode, Curve, Factor, Formula, Plan, ScoreMode};
 use crate::planner::Context;
@@ -40,11 +41,12 @@ enum FunctionKind {
     FieldValue(Factor),
     Decay(Decay),
     Random(Random),
+    Script(ScriptRequest),
 }
 
 type Reader = fn(Value) -> Result<FunctionKind>;
 
-const READERS: [(&str, Reader); 5] = [
+const READERS: [(&str, Reader); 6] = [
     ("field_value_factor", |value| {
         field_value::read(value).map(FunctionKind::FieldValue)
     }),
@@ -59,6 +61,10 @@ const READERS: [(&str, Reader); 5] = [
     }),
     ("random_score", |value| {
         Random::read(value).map(FunctionKind::Random)
+    }),
+    ("script_score", |value| {
+        let options = Object::new(value, "[script_score]", ErrorKind::Parsing)?;
+        ScriptRequest::parse(finish_with(options, "script")?).map(FunctionKind::Script)
     }),
 ];
 
@@ -112,6 +118,9 @@ impl Function {
                 FunctionKind::FieldValue(factor) => field_value::plan(factor, context)?,
                 FunctionKind::Decay(decay) => decay.plan(context)?,
                 FunctionKind::Random(random) => random.plan(context)?,
+                FunctionKind::Script(script) => {
+                    Formula::Script(context.script(script, flotilla_script::Context::Score)?)
+                }
             },
         })
     }
@@ -162,6 +171,8 @@ impl Clause for FunctionScore {
             boost_mode: self.boost_mode,
             max_boost: self.max_boost,
             min_score: self.min_score,
+            conditions: Vec::new(),
+            is_boosted_last: false,
         })))
     }
 

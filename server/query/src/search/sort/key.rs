@@ -8,6 +8,7 @@ use super::format::KeyFormat;
 use super::{Mode, NumericType, Order, SortValue};
 use crate::Plan;
 use crate::plan::{Bool, Column, Dictionary, Similarity, TermField};
+use crate::script::ScriptPlan;
 
 const NANOS_PER_MILLI: i128 = 1_000_000;
 /// The mean radius of the earth, in metres.
@@ -37,6 +38,8 @@ pub enum KeySource {
     Keywords(FieldId, Mode),
     Numbers(FieldId, Reading, Mode),
     Distance(FieldId, Ruler, Mode),
+    ScriptedNumber(ScriptPlan),
+    ScriptedText(ScriptPlan),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

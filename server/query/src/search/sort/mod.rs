@@ -4,6 +4,7 @@ mod format;
 mod key;
 mod planning;
 mod request;
+mod script;
 mod value;
 
 pub use format::KeyFormat;
@@ -11,4 +12,5 @@ pub use key::{KeyPlan, KeySource, NestedLevel, Reading, Ruler};
 pub use request::{
     DistanceSort, FieldSort, Missing, Mode, NestedSort, NumericType, Order, SortBy, SortKey,
 };
+pub use script::ScriptSort;
 pub use value::SortValue;

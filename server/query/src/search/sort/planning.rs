@@ -39,6 +39,7 @@ impl KeyPlan {
                 _ => Self::unmapped(sort, key.order, planner),
             },
             SortBy::Distance(sort) => Self::on_distance(sort, key.order, planner),
+            SortBy::Script(sort) => sort.plan(key.order, planner),
         }
     }
 

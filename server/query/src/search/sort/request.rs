@@ -6,6 +6,7 @@ use flotilla_model::{ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::ScriptSort;
 use crate::Query;
 use crate::search::request::optional;
 
@@ -27,6 +28,7 @@ pub enum SortBy {
     Doc,
     Field(Box<FieldSort>),
     Distance(Box<DistanceSort>),
+    Script(ScriptSort),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -150,6 +152,7 @@ impl SortKey {
         match &self.by {
             SortBy::Score => "_score",
             SortBy::Doc => "_doc",
+            SortBy::Script(_) => "_script",
             SortBy::Field(sort) => &sort.field,
             SortBy::Distance(sort) => &sort.field,
         }
@@ -186,10 +189,7 @@ impl SortKey {
 
     fn parse(name: &str, options: Value) -> Result<Self> {
         let place = format!("[sort] on [{name}]");
-        if name == "_script" {
-            return Err(ErrorKind::IllegalArgument.because(format!("{place} is not supported")));
-        }
-        if options.is_string() {
+        if options.is_string() && name != "_script" {
             let refuse =
                 |problem| ErrorKind::IllegalArgument.because(format!("{place}: {problem}"));
             return Ok(Self::new(
@@ -201,6 +201,8 @@ impl SortKey {
         let mut key = Self::new(name, options.take("order")?);
         if matches!(name, "_geo_distance" | "_geoDistance") {
             key.by = SortBy::Distance(Box::new(DistanceSort::take(&mut options)?));
+        } else if name == "_script" {
+            key.by = SortBy::Script(ScriptSort::take(&mut options)?);
         } else if let SortBy::Field(sort) = &mut key.by {
             sort.mode = options.take("mode")?;
             sort.missing = options.take("missing")?.unwrap_or_default();

@@ -15,7 +15,14 @@ impl Explainer<'_> {
         value: Figure,
         scoring: Scoring,
     ) -> Result<Explanation> {
-        let query = self.explain(&plan.plan, scoring)?;
+        let query = self.explain(
+            &plan.plan,
+            if plan.is_boosted_last {
+                Some(1.0)
+            } else {
+                scoring
+            },
+        )?;
         if !query.is_match() {
             return Ok(query);
         }
@@ -23,13 +30,22 @@ impl Explainer<'_> {
             let description = format!("Score value is too low, expected at least {least:?}");
             return Ok(Explanation::new(value, description).because([query]));
         }
+        if let Figure::NoMatch = value {
+            return Ok(
+                Explanation::new(value, "a script's condition does not hold").because([query]),
+            );
+        }
         if plan.functions.is_empty() {
             return Ok(query);
         }
+        let score = match query.value {
+            Figure::Real(score) => score,
+            _ => 0.0,
+        };
         let (mut values, mut details) = (Vec::new(), Vec::new());
         for function in &plan.functions {
             if plan.score_mode.wants_more(&values)
-                && let Some((value, explanation)) = self.function(function)?
+                && let Some((value, explanation)) = self.function(function, score)?
             {
                 values.push((value, function.weight));
                 details.push(explanation);
@@ -45,6 +61,7 @@ impl Explainer<'_> {
             Explanation::real(plan.max_boost, "maxBoost"),
         ]);
         let description = match plan.boost_mode {
+            BoostMode::Replace if plan.is_boosted_last => "script score, times any boost, of:",
             BoostMode::Replace => return Ok(functions),
             BoostMode::Multiply => "function score, product of:",
             BoostMode::Sum => "sum of:",
@@ -56,7 +73,7 @@ impl Explainer<'_> {
     }
 
     /// Its value before its weight. `None` if it does not apply to the row.
-    fn function(&self, function: &Function) -> Result<Option<(f64, Explanation)>> {
+    fn function(&self, function: &Function, score: f32) -> Result<Option<(f64, Explanation)>> {
         let filter = function
             .filter
             .as_ref()
@@ -65,8 +82,8 @@ impl Explainer<'_> {
         if filter.as_ref().is_some_and(|filter| !filter.is_match()) {
             return Ok(None);
         }
-        let value =
-            FormulaReader::new(&function.formula, &self.segment.segment)?.value(self.row)?;
+        let value = FormulaReader::new(&function.formula, &self.weigher.search, self.segment)?
+            .value(self.row, score)?;
         let filter = filter
             .map(|filter| Explanation::real(1.0, format!("match filter: {}", filter.description)));
         let factors = [

@@ -46,7 +46,7 @@ struct Explainer<'a> {
 
 impl Explainer<'_> {
     fn value(&self, plan: &Plan, scoring: Scoring) -> Result<Figure> {
-        let weigher = Weigher::new(self.weigher.statistics, self.weigher.watch);
+        let weigher = Weigher::new(self.weigher.search);
         let weight = weigher.weigh(plan, scoring)?;
         let matches = weight.matches(self.segment)?;
         let score = matches.and_then(|mut matches| matches.has(self.row).then(|| matches.score()));
@@ -156,7 +156,7 @@ impl Explainer<'_> {
     }
 
     fn objects(&self, plan: &Nested, scoring: Scoring) -> Result<Batch> {
-        let weigher = Weigher::new(self.weigher.statistics, self.weigher.watch);
+        let weigher = Weigher::new(self.weigher.search);
         let weight = weigher.weigh(&plan.plan, scoring)?;
         let found = Nesting::of(&self.segment.segment)?.zip(weight.matches(self.segment)?);
         let mut objects = Batch::default();

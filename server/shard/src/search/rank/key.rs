@@ -1,5 +1,7 @@
 //! Reads one sort key from the rows of one segment. Of two ranks, the lower is the better.
 
+use std::cell::RefCell;
+
 use flotilla_model::ids::FieldId;
 use flotilla_query::search::sort::{KeyPlan, KeySource, Mode, Order, Reading, Ruler, SortValue};
 use smallvec::SmallVec;
@@ -8,6 +10,8 @@ use tantivy::columnar::{Column, ColumnIndex};
 use super::id_order::IdOrder;
 use super::nested::Contributors;
 use super::scale::{BEYOND, Rank, Scale, of_real, of_whole};
+use super::scripted::ScriptedTexts;
+use crate::search::scripts::ScriptReader;
 use crate::search::zones::{Cell, Zone, ZonedColumn, Zones, zones};
 use crate::search::{Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId};
@@ -36,6 +40,8 @@ enum Cells<'a> {
     Keywords(Column<u64>, Mode),
     Numbers(Column<i64>, Reading, Mode),
     Distance(Column<i64>, &'a Ruler, Mode),
+    ScriptedNumber(Box<RefCell<ScriptReader>>),
+    ScriptedText(Box<ScriptedTexts>),
 }
 
 impl<'a> KeyReader<'a> {
@@ -89,6 +95,7 @@ impl<'a> KeyReader<'a> {
         let rank = match &self.cells {
             Cells::Score => Some(of_real(score.into())),
             Cells::None => None,
+            Cells::ScriptedNumber(script) => run(&mut script.borrow_mut(), row, score),
             _ => self.read(row),
         };
         self.sign * rank.unwrap_or(self.missing)
@@ -166,7 +173,8 @@ impl<'a> KeyReader<'a> {
 
     fn read(&self, row: RowId) -> Option<Rank> {
         let cell = match &self.cells {
-            Cells::None | Cells::Score => None,
+            Cells::None | Cells::Score | Cells::ScriptedNumber(_) => None,
+            Cells::ScriptedText(texts) => texts.place(row).map(|place| place as i64),
             Cells::Doc { seq_nos, .. } => seq_nos.first(row),
             Cells::Ids(ordinals) => ordinals.first(row).map(|ordinal| ordinal as i64),
             Cells::Keywords(ordinals, mode) => {
@@ -217,6 +225,14 @@ impl<'a> KeyReader<'a> {
     }
 }
 
+fn run(script: &mut ScriptReader, row: RowId, score: f32) -> Option<Rank> {
+    let number = script.number(row, score);
+    script
+        .or_fail(number)?
+        .filter(|number| !number.is_nan())
+        .map(of_real)
+}
+
 fn combine(cells: &[i64], reading: Reading, mode: Mode) -> Option<Rank> {
     if !reading.is_real() {
         let wholes: SmallVec<[i128; 4]> = cells.iter().map(|raw| reading.whole(*raw)).collect();
@@ -248,6 +264,14 @@ fn open<'a>(
     Ok(match source {
         KeySource::Nothing => None,
         KeySource::Score => Some((Cells::Score, Scale::Reals, None)),
+        KeySource::ScriptedNumber(script) => {
+            let script = RefCell::new(ScriptReader::new(script, search, live)?);
+            Some((Cells::ScriptedNumber(Box::new(script)), Scale::Reals, None))
+        }
+        KeySource::ScriptedText(script) => {
+            let (texts, scale) = ScriptedTexts::new(source, script, search, live)?;
+            Some((Cells::ScriptedText(Box::new(texts)), scale, None))
+        }
         KeySource::Doc => numbers(FieldId::SEQ_NO, true)?.map(|(seq_nos, zones)| {
             let (shard, shards) = (search.shard.into(), search.shards.into());
             (

@@ -8,6 +8,7 @@ mod id_order;
 mod key;
 mod nested;
 mod scale;
+mod scripted;
 mod top;
 
 use std::cmp::Reverse;

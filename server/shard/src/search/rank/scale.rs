@@ -26,6 +26,8 @@ pub(super) enum Scale {
     Keywords(StrColumn),
     /// Ids, in the order of their bytes.
     Ids(StrColumn, Arc<IdOrder>),
+    /// Ascending.
+    Texts(Vec<String>),
     /// The one value that all rows have.
     Only(SortValue),
 }
@@ -75,7 +77,11 @@ impl Scale {
                 Ok(place) => of_whole(place as i128),
                 Err(next) => of_whole(next as i128) - 1,
             },
-            (Self::Keywords(_) | Self::Ids(..), _) => -BETWEEN_KINDS,
+            (Self::Texts(texts), SortValue::Text(text)) => match texts.binary_search(text) {
+                Ok(place) => of_whole(place as i128),
+                Err(next) => of_whole(next as i128) - 1,
+            },
+            (Self::Keywords(_) | Self::Ids(..) | Self::Texts(_), _) => -BETWEEN_KINDS,
         })
     }
 
@@ -91,6 +97,7 @@ impl Scale {
                 SortValue::Text(term)
             }
             Self::Ids(ids, order) => SortValue::Text(order.id_at(ids, whole as usize)?),
+            Self::Texts(texts) => SortValue::Text(texts[whole as usize].clone()),
             Self::Only(only) => only.clone(),
         })
     }

@@ -6,7 +6,8 @@ use flotilla_query::plan::FunctionScore;
 use super::{BoxWeight, END, Matches, Scorer, Scoring, Weigher, Weight};
 use crate::search::formula::FormulaReader;
 use crate::search::nesting::Nesting;
-use crate::search::{Result, Watch};
+use crate::search::scripts::ScriptReader;
+use crate::search::{Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId};
 
 pub(super) fn weigh<'a>(
@@ -14,9 +15,16 @@ pub(super) fn weigh<'a>(
     plan: &'a FunctionScore,
     scoring: Scoring,
 ) -> Result<BoxWeight<'a>> {
-    if scoring.is_none() && plan.min_score.is_none() {
+    let is_computed = scoring.is_some() || plan.min_score.is_some();
+    if !is_computed && plan.conditions.is_empty() {
         return weigher.weigh(&plan.plan, None);
     }
+    let boost = scoring.unwrap_or(1.0);
+    let (before, after) = if plan.is_boosted_last {
+        (1.0, boost)
+    } else {
+        (boost, 1.0)
+    };
     let filters = plan
         .functions
         .iter()
@@ -25,10 +33,11 @@ pub(super) fn weigh<'a>(
         filters.map(|filter| filter.map(|filter| weigher.weigh(filter, None)).transpose());
     Ok(Box::new(FunctionWeight {
         plan,
-        query: weigher.weigh(&plan.plan, scoring.or(Some(1.0)))?,
+        query: weigher.weigh(&plan.plan, is_computed.then_some(before))?,
+        boost: after,
         filters: filters.collect::<Result<_>>()?,
         is_scored: scoring.is_some(),
-        watch: weigher.watch,
+        search: weigher.search,
     }))
 }
 
@@ -37,8 +46,10 @@ struct FunctionWeight<'a> {
     query: BoxWeight<'a>,
     /// One for each function.
     filters: Vec<Option<BoxWeight<'a>>>,
+    /// What the result is multiplied by.
+    boost: f32,
     is_scored: bool,
-    watch: &'a Watch,
+    search: ShardSearch<'a>,
 }
 
 impl Weight for FunctionWeight<'_> {
@@ -58,10 +69,16 @@ impl Weight for FunctionWeight<'_> {
             };
             functions.push((
                 filter,
-                FormulaReader::new(&function.formula, &segment.segment)?,
+                FormulaReader::new(&function.formula, &self.search, segment)?,
                 function.weight,
             ));
         }
+        let conditions = self.plan.conditions.iter().map(|condition| {
+            Ok((
+                ScriptReader::new(&condition.script, &self.search, segment)?,
+                condition.is_wanted,
+            ))
+        });
         let (scored, values) = ((END, 0.0), Vec::new());
         Ok(Some(Matches::new(Rescored {
             weight: self,
@@ -69,6 +86,7 @@ impl Weight for FunctionWeight<'_> {
             nesting: Nesting::of(&segment.segment)?,
             query,
             functions,
+            conditions: conditions.collect::<Result<_>>()?,
             row: END,
             scored,
             values,
@@ -83,6 +101,8 @@ struct Rescored<'a> {
     query: Matches<'a>,
     /// Those that can apply in this segment, each with its filter and weight.
     functions: Vec<(Option<Matches<'a>>, FormulaReader<'a>, f32)>,
+    /// Each with what it must say.
+    conditions: Vec<(ScriptReader, bool)>,
     row: RowId,
     /// The last row that was scored, and its score.
     scored: (RowId, f32),
@@ -91,16 +111,29 @@ struct Rescored<'a> {
 
 impl Rescored<'_> {
     fn compute(&mut self) -> Result<f32, Error> {
-        let plan = self.weight.plan;
+        let (plan, score) = (self.weight.plan, self.query.score());
         self.values.clear();
         for (filter, formula, weight) in &mut self.functions {
             if plan.score_mode.wants_more(&self.values)
                 && filter.as_mut().is_none_or(|filter| filter.has(self.row))
             {
-                self.values.push((formula.value(self.row)?, *weight));
+                self.values.push((formula.value(self.row, score)?, *weight));
             }
         }
-        plan.score(self.query.score(), &self.values)
+        let score = plan.score(score, &self.values)?;
+        // An infinite score stands for a row that could not be scored, and has to stay so.
+        Ok(if score.is_finite() {
+            (score * self.weight.boost).min(f32::MAX)
+        } else {
+            score
+        })
+    }
+
+    fn meets_conditions(&mut self, row: RowId) -> bool {
+        self.conditions.iter_mut().all(|(script, is_wanted)| {
+            let holds = script.holds(row);
+            script.or_fail(holds) == Some(*is_wanted)
+        })
     }
 
     fn current(&mut self) -> f32 {
@@ -108,9 +141,9 @@ impl Rescored<'_> {
             let score = self.compute().unwrap_or_else(|error| {
                 // With a `min_score`, not even whether the row matches can be told.
                 if self.weight.plan.min_score.is_some() {
-                    self.weight.watch.fail(error.clone());
+                    self.weight.search.watch.fail(error.clone());
                 }
-                self.weight.watch.unscorable(error)
+                self.weight.search.watch.unscorable(error)
             });
             self.scored = (self.row, score);
         }
@@ -131,7 +164,9 @@ impl Scorer for Rescored<'_> {
             return self.row;
         }
         let least = self.weight.plan.min_score;
-        let matches = self.is_eligible(target) && least.is_none_or(|least| self.current() >= least);
+        let matches = self.is_eligible(target)
+            && self.meets_conditions(target)
+            && least.is_none_or(|least| self.current() >= least);
         target + u32::from(!matches)
     }
 

@@ -12,22 +12,24 @@ use flotilla_query::search::Statistics;
 use super::{BoxWeight, all, boolean, constant, dis_max, exists, ids, numbers, phrase};
 use super::{function_score, geo, nested, synonyms, term, term_set};
 use crate::search::bm25::{self, Bm25, Damping};
-use crate::search::{Result, Watch};
+use crate::search::{Result, ShardSearch, Watch};
 
 /// The factor of a plan's scores, or `None` if nobody will look at them.
 pub type Scoring = Option<f32>;
 
 pub struct Weigher<'a> {
+    pub search: ShardSearch<'a>,
     pub statistics: &'a Statistics,
     pub watch: &'a Watch,
     dampings: RefCell<Vec<(FieldId, Arc<Damping>)>>,
 }
 
 impl<'a> Weigher<'a> {
-    pub fn new(statistics: &'a Statistics, watch: &'a Watch) -> Self {
+    pub fn new(search: ShardSearch<'a>) -> Self {
         Self {
-            statistics,
-            watch,
+            search,
+            statistics: &search.plan.statistics,
+            watch: search.watch,
             dampings: RefCell::default(),
         }
     }
