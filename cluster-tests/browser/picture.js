@@ -11,9 +11,10 @@ const browser = await launch();
 try {
   /** @type {string} */
   const url = await new Promise((resolve, reject) => {
-    createInterface(demo.stdout).on("line", (line) =>
-      /^Open (\S+)/.exec(line)?.slice(1).forEach(resolve),
-    );
+    createInterface(demo.stdout).on("line", (line) => {
+      if (line.startsWith("Open ")) resolve(line.split(" ")[1]);
+      if (line.startsWith("Ctrl-C")) reject(new Error("the demo gave no address"));
+    });
     demo.on("exit", () => reject(new Error("the demo ended before it gave its address")));
   });
   await visit(
@@ -24,7 +25,7 @@ try {
       await page.getByRole("region", { name: "People" }).getByRole("link").first().waitFor();
       await page.screenshot({ path: process.argv[2] });
     },
-    { viewport: { width: 1440, height: 920 }, deviceScaleFactor: 1.25 },
+    { viewport: { width: 1440, height: 900 }, deviceScaleFactor: 1.25 },
   );
 } finally {
   await browser.close();

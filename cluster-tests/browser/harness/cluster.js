@@ -17,7 +17,9 @@ export const HOST = `127.${64 + (process.pid >> 16)}.${(process.pid >> 8) & 255}
 
 /** @type {Set<import("node:child_process").ChildProcess>} */
 const running = new Set();
-process.on("exit", () => running.forEach((child) => child.kill("SIGKILL")));
+for (const end of ["exit", "uncaughtExceptionMonitor"]) {
+  process.on(end, () => running.forEach((child) => child.kill("SIGKILL")));
+}
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
 class Node {

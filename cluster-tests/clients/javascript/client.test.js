@@ -47,7 +47,10 @@ for (const [name, { Client, errors }] of Object.entries({ version8, version9 }))
       const at = { index, id: "a/b c?d#книга" };
       assert.equal((await client.index({ ...at, document: { year: 1 } })).result, "created");
       await client.update({ ...at, doc: { title: "New" } });
-      await client.update({ ...at, script: { source: "ctx._source.year += params.n", params: { n: 2 } } });
+      await client.update({
+        ...at,
+        script: { source: "ctx._source.year += params.n", params: { n: 2 } },
+      });
       assert.deepEqual(await client.getSource(at), { year: 3, title: "New" });
       assert.equal((await client.delete(at)).result, "deleted");
       assert.equal(await client.exists(at), false);
@@ -64,7 +67,10 @@ for (const [name, { Client, errors }] of Object.entries({ version8, version9 }))
     it("drops only the bad document of a bulk load", async () => {
       const dropped = [];
       const many = Array.from({ length: 300 }, (_, n) => ({ id: `${n}`, year: n || "long ago" }));
-      await load(many, { flushBytes: 2000, onDrop: (it) => dropped.push([it.document.id, it.status]) });
+      await load(many, {
+        flushBytes: 2000,
+        onDrop: (it) => dropped.push([it.document.id, it.status]),
+      });
       assert.deepEqual(dropped, [["0", 400]]);
       assert.equal((await client.count({ index })).count, 302);
     });
@@ -99,10 +105,17 @@ for (const [name, { Client, errors }] of Object.entries({ version8, version9 }))
     });
 
     it("reindexes, and deletes by query", async () => {
-      const copied = await client.reindex({ source: { index }, dest: { index: "copy" }, refresh: true });
+      const copied = await client.reindex({
+        source: { index },
+        dest: { index: "copy" },
+        refresh: true,
+      });
       assert.equal(copied.created, 3);
       const query = { match: { author: "Kipling" } };
-      assert.equal((await client.deleteByQuery({ index: "copy", query, refresh: true })).deleted, 2);
+      assert.equal(
+        (await client.deleteByQuery({ index: "copy", query, refresh: true })).deleted,
+        2,
+      );
       assert.deepEqual(ids(await client.search({ index: "copy" })), ["darkness"]);
     });
   });

@@ -78,7 +78,6 @@ declare namespace Api {
   }
 
   interface Matches {
-    took: number;
     keyphrases: { phrase: string; score: number }[];
     results: Record<string, Match[]>;
     _shards?: unknown;
@@ -92,7 +91,6 @@ declare namespace Api {
     matched: string[];
     url?: string;
     labels?: unknown;
-    wrote?: { id: string; title?: string }[];
   }
 
   interface Quality {

@@ -42,9 +42,8 @@ export function writePage(life) {
   const [phrases, trouble, status] = [
     h("div", { class: "keyphrases" }),
     h("div"),
-    h("p", { class: "status" }),
+    h("p", { class: "status", role: "status" }),
   ];
-  const spoken = h("p", { class: "unseen", role: "status" });
 
   /** @param {string[]} pointed the phrases of the match that is pointed at, which then shine alone */
   const light = (pointed) => {
@@ -64,8 +63,8 @@ export function writePage(life) {
     const found =
       matches && counted(Object.values(matches.results).flat().length, "match", "matches");
     render(phrases, keyphrases(matches));
-    render(status, found && `${found} in ${matches?.took} ms`);
-    render(spoken, found);
+    render(status, found);
+
     render(
       trouble,
       matches?._shards !== undefined &&
@@ -110,7 +109,7 @@ export function writePage(life) {
     { class: "desk" },
     h("h1", { class: "unseen" }, "Write"),
     paper,
-    h("div", { class: "beside" }, trouble, related.element, spoken),
+    h("div", { class: "beside" }, trouble, related.element),
   );
   return { element, focus: text.input };
 }
