@@ -218,7 +218,7 @@ impl<'a> Listing<'a> {
 }
 
 /// A view is lost with its node, which is a reason to try again and not to fail a task.
-fn passing(error: Error) -> Error {
+pub fn passing(error: Error) -> Error {
     let mut causes = std::iter::successors(Some(&error), |error| error.cause());
     match causes.any(|cause| {
         matches!(

@@ -5,7 +5,7 @@ use std::fmt;
 use std::time::Duration;
 
 use flotilla_cluster::{HealthRequest, IndexPattern, Node, Privilege, ShardHealth};
-use flotilla_model::Result;
+use flotilla_model::{ErrorKind, Result};
 use flotilla_model::json::FromJson;
 use serde_json::Value;
 use tokio::time::{Instant, sleep};
@@ -27,6 +27,22 @@ impl ActiveCopies {
 
     pub fn is_more_than_one(self) -> bool {
         !matches!(self, Self::AtLeast(0 | 1))
+    }
+
+    /// Waits before a write, and refuses it if the copies do not come.
+    pub async fn require(
+        self,
+        node: &Node,
+        indices: BTreeSet<&str>,
+        timeout: Duration,
+    ) -> Result<()> {
+        match self.wait(node, indices, timeout).await? {
+            true => Ok(()),
+            false => Err(ErrorKind::UnavailableShards.because(format!(
+                "Not enough active copies to meet [wait_for_active_shards] of [{self}]; nothing \
+                 was written"
+            ))),
+        }
     }
 
     /// Tells whether every shard had its copies in time. Indices that do not exist are passed over.

@@ -9,6 +9,7 @@ use flotilla_model::json::ObjectWriter;
 use flotilla_model::response::ErrorCause;
 use flotilla_model::{ErrorKind, Result, pattern};
 use futures::future::try_join_all;
+use serde_json::json;
 use tokio::time::timeout;
 
 use super::survey::{host_and_port, node_id};
@@ -102,7 +103,12 @@ fn steered(node: &Node, task: Arc<Task>) -> Result<Response> {
         let reason = format!("task [{}] has ended, so it cannot pause or resume", task.id);
         return Err(ErrorKind::IllegalState.because(reason));
     }
-    Ok(render(node, &[task], Grouping::Nodes))
+    Ok(listed(node, task))
+}
+
+/// The answer of a route that changes a task.
+pub fn listed(node: &Node, task: Arc<Task>) -> Response {
+    render(node, &[task], Grouping::Nodes)
 }
 
 /// How long to wait for a task to end, if at all.
@@ -202,7 +208,9 @@ fn write(out: &mut ObjectWriter<'_>, task: &Task, state: &ClusterState) {
         .field("paused", &task.is_paused())
         .object("headers");
     let mut status = out.object("status");
-    for (name, count) in &task.progress().0 {
+    let own = flotilla_reindex::Status::of(task);
+    let counters = own.map_or_else(|| json!(task.progress()), |own| json!(own));
+    for (name, count) in counters.as_object().into_iter().flatten() {
         status.field(name, count);
     }
     let count = task.unit_count();

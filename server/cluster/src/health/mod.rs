@@ -164,7 +164,12 @@ impl Message for Survey {
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
         let state = node.state();
         let indices = self.0.iter().filter_map(|id| state.index(*id));
+        let views = node.search.views_by_shard();
         let report = |shard| {
+            let size_of_copy = |copy: &ShardCopy| CopySize {
+                views: views.get(&shard).copied().unwrap_or(0),
+                ..size_of_copy(copy)
+            };
             let finding = match node.hosted.status(shard)? {
                 copies::Status::Opening => (CopyState::Initializing, None),
                 copies::Status::CatchingUp(copy) => {
@@ -192,6 +197,7 @@ fn size_of_copy(copy: &ShardCopy) -> CopySize {
         segments: searcher.segments.len() as u64,
         bytes: copy.shard.installed().bytes(),
         log_bytes: copy.group.log.bytes(),
+        views: 0,
         activity: copy.shard.activity(),
         applied: Some((reached.term, reached.index)),
     }

@@ -172,6 +172,8 @@ pub struct CopySize {
     /// Of the segments, whether or not searches see them yet.
     pub bytes: u64,
     pub log_bytes: u64,
+    /// How many searches, scrolls and points in time hold a view of it.
+    pub views: u64,
     pub activity: Activity,
     /// The term and index of the last log entry that the copy has applied. A sum has none.
     pub applied: Option<(u64, LogIndex)>,
@@ -186,6 +188,7 @@ impl CopySize {
             segments: self.segments + other.segments,
             bytes: self.bytes + other.bytes,
             log_bytes: self.log_bytes + other.log_bytes,
+            views: self.views + other.views,
             activity: Activity {
                 indexed: own.indexed + more.indexed,
                 deleted: own.deleted + more.deleted,

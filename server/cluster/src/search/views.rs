@@ -53,6 +53,16 @@ impl Views {
     }
 }
 
+impl super::SearchState {
+    pub fn views_by_shard(&self) -> HashMap<ShardId, u64> {
+        let (views, mut counts) = (self.views.0.lock(), HashMap::new());
+        for shard in views.iter().flat_map(|(_, view)| view.value.keys()) {
+            *counts.entry(*shard).or_default() += 1;
+        }
+        counts
+    }
+}
+
 pub(super) fn missing(id: ViewId) -> Error {
     ErrorKind::SearchContextMissing
         .because(format!("No search context found for id [{:032x}]", id.0))

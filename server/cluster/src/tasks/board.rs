@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::command::{Assignment, Report, Step, TaskCommand};
 use super::task::{Ending, Holder, Phase, Slot, Task, Unit};
+use crate::metadata::Json;
 
 /// How many tasks that have ended can still be asked for.
 const REMEMBERED: usize = 1000;
@@ -35,6 +36,7 @@ impl Board {
             Step::Cancel(task) => board.edit(task)?.end(Ending::Cancelled)?,
             Step::Pause(task) => board.edit(task)?.go_on_as(Phase::Paused)?,
             Step::Resume(task) => board.edit(task)?.go_on_as(Phase::Running)?,
+            Step::Throttle(task, rate) => board.edit(task)?.throttle = Some(rate),
             Step::Assign(assignments) => {
                 for assignment in assignments {
                     board.assign(assignment);
@@ -182,6 +184,9 @@ impl Task {
                 };
                 self.totals = self.progress();
                 self.units.clear();
+                if self.rules.drops_spec {
+                    self.spec = Json::of(&()).ok()?;
+                }
                 self.phase = Phase::Ended {
                     at,
                     ending,

@@ -26,6 +26,7 @@ pub(super) enum Step {
     Cancel(u64),
     Pause(u64),
     Resume(u64),
+    Throttle(u64, f32),
     Assign(Vec<Assignment>),
     /// From a worker. It counts only while `fence` is that of the slot's lease.
     Report {

@@ -66,6 +66,7 @@ impl Node {
                 units_a_node: J::UNITS_A_NODE,
                 is_cancellable: J::IS_CANCELLABLE,
                 needs_worker: J::NEEDS_WORKER,
+                drops_spec: !J::KEEPS_SPEC,
             },
             spec: Json::of(&new.spec)?,
             totals: new.totals,
@@ -73,6 +74,7 @@ impl Node {
                 .map(|(name, unit)| (name, Arc::new(Unit::new(unit))))
                 .collect(),
             phase: Phase::Running,
+            throttle: None,
         };
         Box::pin(self.post(task)).await
     }
@@ -172,6 +174,11 @@ impl Node {
     /// Tells the units to stop, and keeps their checkpoints.
     pub async fn pause_task(&self, id: TaskId) -> Result<Arc<Task>> {
         self.steer(id, Step::Pause(id.number)).await
+    }
+
+    /// Gives the task a rate, which its job reads through [`Lease::throttle`](super::Lease::throttle).
+    pub async fn throttle_task(&self, id: TaskId, rate: f32) -> Result<Arc<Task>> {
+        self.steer(id, Step::Throttle(id.number, rate)).await
     }
 
     pub async fn resume_task(&self, id: TaskId) -> Result<Arc<Task>> {

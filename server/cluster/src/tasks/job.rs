@@ -21,6 +21,8 @@ pub trait Job: Send + Sync + 'static {
     const ACTION: &'static str;
     /// How many units of one task a node runs at once.
     const UNITS_A_NODE: usize = 1;
+    /// Whether its `Spec` can still be read once a task has ended.
+    const KEEPS_SPEC: bool = true;
     /// Whether a caller may cancel or pause it.
     const IS_CANCELLABLE: bool = true;
     /// If not, any node runs it while no worker is up.

@@ -4,10 +4,12 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use flotilla_model::ids::Timestamp;
 use flotilla_model::{Error, ErrorKind, Result};
 use parking_lot::Mutex;
 use serde::Serialize;
 
+use super::Board;
 use super::command::{Report, Step};
 use super::control::{check_unit_count, encode_units};
 use super::task::{Progress, Slot, Task, TaskId, Unit};
@@ -27,6 +29,7 @@ pub(super) struct Tenure {
     pub task: TaskId,
     pub slot: Slot,
     pub fence: u64,
+    started: Timestamp,
     progress: Mutex<Progress>,
     checkpoints: AtomicU64,
 }
@@ -39,6 +42,21 @@ impl<U: Serialize> Lease<U> {
 
     pub fn task(&self) -> TaskId {
         self.tenure.task
+    }
+
+    /// When the task began.
+    pub fn started(&self) -> Timestamp {
+        self.tenure.started
+    }
+
+    /// The rate that the task was last told to keep to, as far as this node has heard.
+    pub fn throttle(&self) -> Option<f32> {
+        self.tenure.throttle_on(&self.tenure.node.board())
+    }
+
+    pub async fn until_rethrottled(&self, from: Option<f32>) {
+        let mut boards = self.tenure.node.metadata.board.subscribe();
+        let _ = (boards.wait_for(|board| self.tenure.throttle_on(board) != from)).await;
     }
 
     /// The name of the unit.
@@ -110,6 +128,7 @@ impl Tenure {
             task: task.id,
             slot,
             fence,
+            started: task.started,
             progress: Mutex::new(progress.unwrap_or_default()),
             checkpoints: AtomicU64::new(0),
         }
@@ -135,6 +154,10 @@ impl Tenure {
             true => Ok(()),
             false => Err(self.lost()),
         }
+    }
+
+    fn throttle_on(&self, board: &Board) -> Option<f32> {
+        board.tasks.get(&self.task.number)?.throttle
     }
 
     fn lost(&self) -> Error {

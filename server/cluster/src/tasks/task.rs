@@ -59,6 +59,8 @@ pub struct Task {
     pub(super) totals: Progress,
     pub(super) units: BTreeMap<String, Arc<Unit>>,
     pub(super) phase: Phase,
+    #[serde(default)]
+    pub(super) throttle: Option<f32>,
 }
 
 /// The constants of a task's [`Job`](super::Job), for a leader that does not run that job.
@@ -67,6 +69,8 @@ pub(super) struct Rules {
     pub units_a_node: usize,
     pub is_cancellable: bool,
     pub needs_worker: bool,
+    #[serde(default)]
+    pub drops_spec: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -173,6 +177,11 @@ impl Task {
 
     pub fn is_cancellable(&self) -> bool {
         self.rules.is_cancellable
+    }
+
+    /// The rate that it was last told to keep to, in its job's own terms.
+    pub fn throttle(&self) -> Option<f32> {
+        self.throttle
     }
 
     pub fn is_paused(&self) -> bool {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use flotilla_model::ids::Timestamp;
-use flotilla_model::{Error, ErrorKind, Result};
+use flotilla_model::{ErrorKind, Result};
 use futures::FutureExt;
 use tokio::time::{sleep, timeout};
 
@@ -81,7 +81,7 @@ async fn attempt(task: &Task, tenure: &Arc<Tenure>) -> Option<Report> {
         Ok(report) => return Some(report),
         Err(error) => error,
     };
-    if is_passing(&error) {
+    if error.is_transient() {
         tracing::info!("task [{}] will try again: {error}", task.id);
         sleep(RETRY_PAUSE).await;
         return None;
@@ -91,10 +91,6 @@ async fn attempt(task: &Task, tenure: &Arc<Tenure>) -> Option<Report> {
         Some(_) => Report::Failed(tenure.progress(), error),
         None => Report::Closed(Timestamp::now(), Err(error)),
     })
-}
-
-fn is_passing(error: &Error) -> bool {
-    matches!(error.status(), 429 | 503)
 }
 
 async fn contained<T>(work: impl Future<Output = Result<T>>) -> Result<T> {

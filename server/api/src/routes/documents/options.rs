@@ -2,7 +2,7 @@
 
 use flotilla_cluster::{Node, Privilege, Refresh, WriteItem, WriteOptions, WriteResult};
 use flotilla_model::write::Action;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::Result;
 
 use crate::edge::Request;
 use crate::routes::active_copies::ActiveCopies;
@@ -40,12 +40,7 @@ impl Options {
         }
         if let Some(copies) = self.copies {
             let indices = items.iter().map(|item| item.index.as_str()).collect();
-            if !copies.wait(node, indices, self.write.timeout).await? {
-                return Err(ErrorKind::UnavailableShards.because(format!(
-                    "Not enough active copies to meet [wait_for_active_shards] of [{copies}]; \
-                     nothing was written"
-                )));
-            }
+            copies.require(node, indices, self.write.timeout).await?;
         }
         node.write(items, self.write).await
     }

@@ -11,21 +11,20 @@ use crate::routes::health::{LEVELS, Level, state_name};
 use crate::routes::survey::{self, Copies};
 use crate::routes::target::Indices;
 
-const METRICS: [&str; 8] = [
-    "docs", "store", "indexing", "merge", "refresh", "flush", "segments", "translog",
+const METRICS: [&str; 9] = [
+    "docs", "store", "indexing", "search", "merge", "refresh", "flush", "segments", "translog",
 ];
 
 const BYTES: &str = "size_in_bytes";
 
 /// Elasticsearch's other metrics. Asking for one is no mistake, but there is nothing to show.
-const NOT_KEPT: [&str; 9] = [
+const NOT_KEPT: [&str; 8] = [
     "completion",
     "fielddata",
     "get",
     "query_cache",
     "recovery",
     "request_cache",
-    "search",
     "suggest",
     "warmer",
 ];
@@ -43,7 +42,7 @@ pub async fn get(mut request: Request) -> Result<Response> {
         level: request.choice("level", LEVELS)?.unwrap_or(Level::Indices),
         human: request.flag("human")?.unwrap_or(false),
     };
-    // No index is ever closed.
+    // A closed index keeps its figures.
     request.flag("forbid_closed_indices")?;
     request.flag("include_unloaded_segments")?;
     // These only add detail to figures that are not kept.
@@ -116,6 +115,7 @@ impl View {
             ("docs",     &[("count", size.documents), ("deleted", size.deleted)]),
             ("store",    &[(BYTES, size.bytes)]),
             ("indexing", &[("index_total", done.indexed), ("delete_total", done.deleted)]),
+            ("search",   &[("open_contexts", size.views)]),
             ("merges",   &[("total", done.merges)]),
             ("refresh",  &[("total", done.refreshes)]),
             ("flush",    &[("total", done.checkpoints)]),

@@ -3,7 +3,7 @@
 pub mod count;
 pub mod explain;
 pub mod multi;
-mod params;
+pub mod params;
 pub mod point_in_time;
 pub mod scroll;
 pub mod validate;

@@ -103,7 +103,7 @@ fn take_suggester(request: &mut Request) -> Option<Value> {
 }
 
 /// `field` or `field:order`.
-fn sort_key(text: &str) -> Value {
+pub fn sort_key(text: &str) -> Value {
     text.rsplit_once(':')
         .map_or_else(|| text.into(), |(field, order)| json!({field: order}))
 }

@@ -86,6 +86,7 @@ fn task(request: u128, units: usize) -> Task {
         started: Timestamp(0),
         request: u128::MAX - request,
         rules: Rules {
+            drops_spec: false,
             units_a_node: 2,
             is_cancellable: true,
             needs_worker: true,
@@ -94,6 +95,7 @@ fn task(request: u128, units: usize) -> Task {
         totals: Progress::default(),
         units: (0..units).map(unit).collect(),
         phase: Phase::Running,
+        throttle: None,
     }
 }
 

@@ -66,8 +66,17 @@ impl QueryString {
     /// `parameter` is asked for each of [`URL_PARAMETERS`](Self::URL_PARAMETERS).
     pub fn from_url(
         text: String,
-        mut parameter: impl FnMut(&'static str) -> Option<String>,
+        parameter: impl FnMut(&'static str) -> Option<String>,
     ) -> Result<Self> {
+        let (options, place) = (Self::url_options(text, parameter), "the URL's query");
+        Self::from_options(Object::new(options, place, ErrorKind::IllegalArgument)?)
+    }
+
+    /// The same query as the options of a `query_string`.
+    pub fn url_options(
+        text: String,
+        mut parameter: impl FnMut(&'static str) -> Option<String>,
+    ) -> Value {
         let mut options = Map::from_iter([("query".to_owned(), Value::String(text))]);
         for name in Self::URL_PARAMETERS {
             let option = if name == "df" { "default_field" } else { name };
@@ -77,11 +86,7 @@ impl QueryString {
             });
             options.extend(value.map(|value| (option.to_owned(), value)));
         }
-        Self::from_options(Object::new(
-            options.into(),
-            "the URL's query",
-            ErrorKind::IllegalArgument,
-        )?)
+        options.into()
     }
 
     fn from_options(mut options: Object) -> Result<Self> {

@@ -1,0 +1,138 @@
+//! Makes a write of a document, by way of the script if there is one.
+//!
+//! The same document always gives the same write, which is what lets a batch be made again.
+
+use bytes::Bytes;
+use flotilla_cluster::WriteItem;
+use flotilla_model::ids::{DocumentId, Timestamp, Version};
+use flotilla_model::write::{Action, Condition};
+use flotilla_model::{ErrorKind, Result};
+use flotilla_script::{Context, Ctx, Script};
+
+use crate::reading::Document;
+use crate::spec::{Destination, Overwrite, Routing, Spec, Work};
+
+pub struct Transform {
+    work: Work,
+    script: Option<Script>,
+    /// What a script takes for the present: when the task began.
+    now: Timestamp,
+}
+
+impl Transform {
+    pub fn new(spec: &Spec, now: Timestamp) -> Result<Self> {
+        let script = spec.script.as_ref().map(|it| it.compile(Context::Update));
+        Ok(Self {
+            work: spec.work.clone(),
+            script: script.transpose()?,
+            now,
+        })
+    }
+
+    /// `None` if the script wants the document left alone.
+    pub fn write_of(&self, document: Document) -> Result<Option<WriteItem>> {
+        let unchanged = document.revision.map(|(seq_no, term)| Condition::Unchanged(seq_no, term));
+        let read = self.ctx_of(document)?;
+        let left = match &self.script {
+            Some(script) => script.update(read.clone(), self.now)?,
+            None => read.clone(),
+        };
+        let Some(action) = action_of(&left)? else {
+            return Ok(None);
+        };
+        let write = match &self.work {
+            Work::Copy(destination) => destination.write(&read, left, action)?,
+            Work::Update | Work::Delete => {
+                check_unmoved(&read, &left)?;
+                let lacking = || ErrorKind::Internal.because("a hit came without its revision");
+                WriteItem {
+                    index: left.index,
+                    id: left.id.map(DocumentId),
+                    routing: left.routing,
+                    condition: unchanged.ok_or_else(lacking)?,
+                    action,
+                }
+            }
+        };
+        Ok(Some(write))
+    }
+
+    fn ctx_of(&self, document: Document) -> Result<Ctx> {
+        let Document { index, id, .. } = document;
+        let (op, source) = match (&self.work, document.source) {
+            (Work::Delete, _) => ("delete", Bytes::new()),
+            (_, Some(source)) => ("index", source),
+            (_, None) => {
+                let reason = format!("[{index}][{id}] didn't store _source");
+                return Err(ErrorKind::IllegalArgument.because(reason));
+            }
+        };
+        Ok(Ctx {
+            op: op.into(),
+            index,
+            id: Some(id.0),
+            routing: document.routing,
+            version: document.version.and_then(|it| it.0.try_into().ok()),
+            source,
+        })
+    }
+}
+
+impl Destination {
+    /// What the script has changed goes before what the request said.
+    fn write(&self, read: &Ctx, left: Ctx, action: Action) -> Result<WriteItem> {
+        let version = left.version.map(|version| {
+            let reason = format!("[_version] must not be negative, but was [{version}]");
+            let version = version.try_into().map(Version);
+            version.map_err(|_| ErrorKind::IllegalArgument.because(reason))
+        });
+        let condition = match (self.overwrite, version.transpose()?) {
+            (Overwrite::Never, _) if action != Action::Delete => Condition::Absent,
+            (Overwrite::IfNewer, Some(version)) => Condition::VersionBelow(version),
+            (Overwrite::UnlessOlder, Some(version)) => Condition::VersionAtMost(version),
+            _ => Condition::Always,
+        };
+        let routing = match &self.routing {
+            _ if left.routing != read.routing => left.routing,
+            Routing::Keep => left.routing,
+            Routing::Discard => None,
+            Routing::Set(key) => Some(key.clone()),
+        };
+        let is_redirected = left.index != read.index;
+        Ok(WriteItem {
+            index: if is_redirected { left.index } else { self.index.clone() },
+            id: left.id.map(DocumentId),
+            routing,
+            condition,
+            action,
+        })
+    }
+}
+
+fn action_of(ctx: &Ctx) -> Result<Option<Action>> {
+    let reason = match ctx.op.as_str() {
+        "index" => return Ok(Some(Action::Index(ctx.source.clone()))),
+        "noop" => return Ok(None),
+        "delete" if ctx.id.is_some() => return Ok(Some(Action::Delete)),
+        "delete" => "a script that deletes must leave [_id] set".to_owned(),
+        other => format!(
+            "Operation type [{other:.100}] not allowed, only [noop, index, delete] are allowed"
+        ),
+    };
+    Err(ErrorKind::IllegalArgument.because(reason))
+}
+
+fn check_unmoved(read: &Ctx, left: &Ctx) -> Result<()> {
+    let changes = [
+        ("_index", read.index != left.index),
+        ("_id", read.id != left.id),
+        ("_version", read.version != left.version),
+        ("_routing", read.routing != left.routing),
+    ];
+    match changes.iter().find(|(_, is_changed)| *is_changed) {
+        Some((key, _)) => {
+            Err(ErrorKind::IllegalArgument.because(format!("Modifying [{key}] not allowed")))
+        }
+        None => Ok(()),
+    }
+}
