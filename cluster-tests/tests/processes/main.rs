@@ -15,6 +15,7 @@ mod http;
 mod keyphrases;
 mod matching;
 mod quality;
+mod reindex;
 mod scenarios;
 mod scripts;
 mod search;

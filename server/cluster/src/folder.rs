@@ -26,7 +26,7 @@ use crate::metadata::NodeInfo;
 use crate::raft::GroupId;
 use crate::transport::AddressBook;
 
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 const IDENTITY: &str = "node.json";
 const ADDRESSES: &str = "addresses.json";
 const DISMISSED: &str = "dismissed.json";

@@ -50,6 +50,7 @@ impl<'a> Run<'a> {
 
     pub async fn go(mut self) -> Result<()> {
         if !self.slice.intents.is_empty() {
+            self.check_indices().await?;
             let writes = self.writes_in_doubt().await?;
             let batch = self.batch(writes).send().await;
             self.settle(batch).await?;
@@ -81,6 +82,7 @@ impl<'a> Run<'a> {
             if self.spec.is_in_place() {
                 self.slice.intents = writes.iter().filter_map(Intent::of).collect();
                 self.save().await?;
+                self.check_indices().await?;
             }
             let place = &self.slice.place;
             let is_last = page.is_last || self.wanted(place) == 0;
@@ -212,6 +214,16 @@ impl<'a> Run<'a> {
         }
         self.slice.counts.throttled_millis += since.elapsed().as_millis() as u64;
         self.save().await
+    }
+
+    /// A write would bring back an index that has been deleted, or go to its namesake.
+    async fn check_indices(&self) -> Result<()> {
+        if let Origin::Local(local) = &self.spec.origin {
+            for source in &local.indices {
+                source.index(self.node).await?;
+            }
+        }
+        Ok(())
     }
 
     /// Under another view, a script that has changed what is sorted by would meet its own work.

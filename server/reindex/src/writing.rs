@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use flotilla_cluster::{Node, Refresh, TaskId, WriteItem, WriteOptions, WriteResult};
+use flotilla_model::ids::PrimaryTerm;
 use flotilla_model::write::{Action, Condition, Effect};
 use flotilla_model::{Error, ErrorKind, Result};
 use tokio::time::{Instant, sleep};
@@ -133,8 +134,8 @@ impl Intent {
         ))
     }
 
-    /// A delete as it was. For an update, a blank of the same size, which may be sent only if the
-    /// document has changed: it then cannot take effect, but asks for the first outcome.
+    /// A delete as it was. For an update, a blank of the same size under a term that no write has:
+    /// it cannot take effect, and only asks for the first outcome.
     pub fn stand_in(&self) -> WriteItem {
         let Self(index, id, routing, (seq_no, term), size) = self.clone();
         let blank = |size: usize| {
@@ -142,6 +143,7 @@ impl Intent {
             source.resize(size, b' ');
             Action::Index(source.into())
         };
+        let term = size.map_or(term, |_| PrimaryTerm(0));
         WriteItem {
             index,
             id: Some(id),

@@ -11,6 +11,7 @@ mod index;
 mod keyphrases;
 mod layout;
 mod main_text;
+mod moving_in;
 mod operations;
 mod overload;
 mod parity;
@@ -59,6 +60,8 @@ enum Measurement {
     Sizing(sizing::Options),
     /// Compare hit counts and scores with OpenSearch's
     Parity(parity::Options),
+    /// Copy the corpus from OpenSearch by _reindex, with a worker killed, and compare every source
+    MovingIn(moving_in::Options),
     /// Compare nDCG@10 with OpenSearch's, on judged collections
     Relevance(relevance::Options),
     /// Compare the F1 and the speed of the built-in keyphrase model with RAKE's
@@ -93,6 +96,7 @@ fn main() -> Result<()> {
         Measurement::Idle(options) => idle::run(&options),
         Measurement::Sizing(options) => sizing::run(&options),
         Measurement::Parity(options) => parity::run(&options),
+        Measurement::MovingIn(options) => moving_in::run(&options),
         Measurement::Relevance(options) => relevance::run(&options),
         Measurement::MainText(sample) => main_text::run(&sample),
         Measurement::Keyphrases => keyphrases::run(),

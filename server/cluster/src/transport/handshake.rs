@@ -21,8 +21,8 @@ const MAGIC: [u8; 8] = *b"FLOTILLA";
 const TLS_RECORDS: [u8; 2] = [0x15, 0x16];
 const MAX_HELLO_BYTES: u32 = 1 << 20;
 /// Raised whenever a message changes its encoding.
-const PROTOCOL: u32 = 2;
-const OLDEST_PROTOCOL: u32 = 2;
+const PROTOCOL: u32 = 3;
+const OLDEST_PROTOCOL: u32 = 3;
 pub const TIME_LIMIT: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
