@@ -50,6 +50,7 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
         flotilla_api::log_queries_slower_than(&node, threshold);
     }
     config.keys.install(&node);
+    config.reindex_allow.install(&node);
     flotilla_crawl::start(&node, flotilla_crawl::Guard::new(config.crawl_allow));
     sources::declare(&node, config.sources).await;
     warn_of_surprises();
@@ -72,6 +73,7 @@ pub async fn start(config: NodeConfig) -> Result<Node> {
     memory::keep_small()?;
     let node = Node::start(config).await?;
     flotilla_matching::keyphrases::start(&node);
+    flotilla_reindex::start(&node);
     Ok(node)
 }
 

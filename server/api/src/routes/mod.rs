@@ -21,6 +21,7 @@ mod probes;
 mod profiles;
 mod quality;
 mod scripts;
+mod reindex;
 mod search;
 mod security;
 mod source_params;
@@ -71,6 +72,13 @@ pub fn table() -> Vec<Route> {
         GET HEAD    "/{index}/_source/{id}"             reads   Read     documents::get::source;
         GET POST    "/_mget"                            reads   Read     documents::mget::mget;
         GET POST    "/{index}/_mget"                    reads   Read     documents::mget::mget;
+
+        POST        "/_reindex"                                 writes  Write    reindex::reindex;
+        POST        "/{index}/_update_by_query"                 writes  Write    reindex::update_by_query;
+        POST        "/{index}/_delete_by_query"                 writes  Write    reindex::delete_by_query;
+        POST        "/_reindex/{task_id}/_rethrottle"           writes  Caller   reindex::rethrottle;
+        POST        "/_update_by_query/{task_id}/_rethrottle"   writes  Caller   reindex::rethrottle;
+        POST        "/_delete_by_query/{task_id}/_rethrottle"   writes  Caller   reindex::rethrottle;
 
         GET POST    "/{index}/_termvectors"             reads   Read     documents::term_vectors::one;
         GET POST    "/{index}/_termvectors/{id}"        reads   Read     documents::term_vectors::one;

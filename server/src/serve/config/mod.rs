@@ -56,6 +56,10 @@ pub struct Arguments {
     #[arg(long, env = "FLOTILLA_CRAWL_ALLOW", value_name = "CIDR,...")]
     #[serde(default, alias = "crawl-allow", deserialize_with = "as_flag")]
     crawl_allow: Option<Allowed>,
+    /// Other servers that _reindex may read; * is a wildcard [default: none]
+    #[arg(long, env = "FLOTILLA_REINDEX_ALLOW", value_name = "HOST:PORT,...")]
+    #[serde(default, alias = "reindex-allow", deserialize_with = "as_flag")]
+    reindex_allow: Option<flotilla_reindex::Allowed>,
     /// TOML or XML files of sources to keep crawled, or folders of such files
     #[arg(long, env = "FLOTILLA_SOURCES", value_name = "FILE,...")]
     #[serde(alias = "source")]
@@ -155,6 +159,7 @@ pub struct Config {
     pub peers: Vec<String>,
     pub roles: Roles,
     pub crawl_allow: Allowed,
+    pub reindex_allow: flotilla_reindex::Allowed,
     pub sources: Vec<Declared>,
     pub options: NodeOptions,
     pub keys: Keys,
@@ -187,6 +192,7 @@ impl Arguments {
             peers: self.peers.or(file.peers).unwrap_or_default().0,
             roles: self.roles.or(file.roles).unwrap_or_default(),
             crawl_allow: self.crawl_allow.or(file.crawl_allow).unwrap_or_default(),
+            reindex_allow: (self.reindex_allow.or(file.reindex_allow)).unwrap_or_default(),
             sources: sources::read(self.sources, file.sources, self.config.as_deref())?,
             options,
             security,

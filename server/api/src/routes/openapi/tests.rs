@@ -15,6 +15,7 @@ const THEIR_WORDS: &str = "
     policy query repositories scroll segments settings shards snapshots stats tasks templates
     _authenticate _disable _enable _has_privileges _password _security api_key grant role user
     _scripts painless
+    _delete_by_query _reindex _rethrottle _update_by_query
 ";
 
 fn is_ours(path: &str) -> bool {
