@@ -4,6 +4,8 @@
 //! `liveness` says which of them are up and what they lead, and `raft` runs the groups. One group
 //! holds the `metadata`, which assigns shards to nodes; `copies` runs those of this node. The
 //! `coordinator` turns a request into messages to the shards' leaders. Long work runs as `tasks`.
+//!
+//! The largest calls return boxed futures. An `async fn` is compiled anew in each crate that awaits it.
 
 pub mod backup;
 mod checksummed;

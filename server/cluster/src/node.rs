@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use flotilla_model::ids::NodeId;
 use flotilla_shard::{Workers, is_lack_of_room};
+use futures::future::BoxFuture;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -78,7 +79,11 @@ impl Deref for Node {
 
 impl Node {
     /// Opens the data folder and starts to look for the cluster. Requests wait until it is found.
-    pub async fn start(config: NodeConfig) -> Result<Self, StartError> {
+    pub fn start(config: NodeConfig) -> BoxFuture<'static, Result<Self, StartError>> {
+        Box::pin(Self::open(config))
+    }
+
+    async fn open(config: NodeConfig) -> Result<Self, StartError> {
         let NodeConfig {
             name,
             data,
@@ -160,7 +165,7 @@ impl Node {
 
     /// Runs a future until it ends or the node stops.
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
-        let task: futures::future::BoxFuture<()> = Box::pin(task);
+        let task: BoxFuture<()> = Box::pin(task);
         self.tasks
             .spawn(self.stopping.clone().run_until_cancelled_owned(task));
     }

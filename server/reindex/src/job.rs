@@ -81,7 +81,13 @@ impl<const KIND: usize> Job for Rewrite<KIND> {
     type Unit = Slice;
     type Response = Report;
 
-    async fn work(&self, node: &Node, spec: &Spec, unit: Slice, lease: &Lease<Slice>) -> Result<()> {
+    async fn work(
+        &self,
+        node: &Node,
+        spec: &Spec,
+        unit: Slice,
+        lease: &Lease<Slice>,
+    ) -> Result<()> {
         Box::pin(Run::new(node, spec, unit, lease)?.go()).await
     }
 

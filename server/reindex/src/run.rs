@@ -104,7 +104,10 @@ impl<'a> Run<'a> {
 
     /// How many documents the next page should have.
     fn wanted(&self, place: &Place) -> usize {
-        let left = self.spec.quota(self.slice.number).saturating_sub(place.read);
+        let left = self
+            .spec
+            .quota(self.slice.number)
+            .saturating_sub(place.read);
         match self.slice.failures.is_empty() {
             true => left.min(self.slice.batch as u64) as usize,
             false => 0,
@@ -143,7 +146,12 @@ impl<'a> Run<'a> {
 
     async fn transform(&self, documents: Vec<Document>) -> Result<Vec<Option<WriteItem>>> {
         let transform = self.transform.clone();
-        let each = move || documents.into_iter().map(|it| transform.write_of(it)).collect();
+        let each = move || {
+            documents
+                .into_iter()
+                .map(|it| transform.write_of(it))
+                .collect()
+        };
         self.node.compute(each).await?
     }
 

@@ -31,7 +31,9 @@ impl Transform {
 
     /// `None` if the script wants the document left alone.
     pub fn write_of(&self, document: Document) -> Result<Option<WriteItem>> {
-        let unchanged = document.revision.map(|(seq_no, term)| Condition::Unchanged(seq_no, term));
+        let unchanged = document
+            .revision
+            .map(|(seq_no, term)| Condition::Unchanged(seq_no, term));
         let read = self.ctx_of(document)?;
         let left = match &self.script {
             Some(script) => script.update(read.clone(), self.now)?,
@@ -100,7 +102,11 @@ impl Destination {
         };
         let is_redirected = left.index != read.index;
         Ok(WriteItem {
-            index: if is_redirected { left.index } else { self.index.clone() },
+            index: if is_redirected {
+                left.index
+            } else {
+                self.index.clone()
+            },
             id: left.id.map(DocumentId),
             routing,
             condition,

@@ -32,7 +32,9 @@ pub fn run(options: &Options) -> Result<()> {
     let name = theirs.path("").replace('/', "");
 
     let allowed = peer.url().trim_start_matches("http://");
-    let mut cluster = Cluster::builder(3).args(&["--reindex-allow", allowed]).start();
+    let mut cluster = Cluster::builder(3)
+        .args(&["--reindex-allow", allowed])
+        .start();
     let index = json!({"settings": {"number_of_shards": 2}, "mappings": corpus::mappings()});
     cluster[0].put("/moved", index).ok();
     let request = json!({
@@ -62,11 +64,21 @@ pub fn run(options: &Options) -> Result<()> {
     let (wanted, moved) = (sources(&peer, &name)?, sources(node, "moved")?);
     let differs = |(id, source): &(&String, &String)| moved.get(*id) != Some(source);
     let differing = wanted.iter().filter(differs).count();
-    println!("OpenSearch has {} documents, and Flotilla {}", wanted.len(), moved.len());
-    println!("The task created {} in {took:.1?}, with its worker killed", response["created"]);
+    println!(
+        "OpenSearch has {} documents, and Flotilla {}",
+        wanted.len(),
+        moved.len()
+    );
+    println!(
+        "The task created {} in {took:.1?}, with its worker killed",
+        response["created"]
+    );
     println!("{differing} sources are missing, or differ by a byte");
     let counts = [wanted.len(), moved.len()];
-    ensure!(differing == 0 && counts == [documents.len(); 2], "the copy is not whole");
+    ensure!(
+        differing == 0 && counts == [documents.len(); 2],
+        "the copy is not whole"
+    );
     ensure!(response["created"] == documents.len(), "{response}");
     Ok(())
 }

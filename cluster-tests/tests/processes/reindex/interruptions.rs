@@ -108,6 +108,9 @@ fn a_task_leaves_the_namesake_of_its_index_alone() {
     let rethrottle = task.replace("_tasks", "_delete_by_query");
     let rethrottle = format!("{rethrottle}/_rethrottle?requests_per_second=-1");
     node.post(&rethrottle, Value::Null).ok();
-    assert_eq!(ended(node, &task)["error"]["type"], "index_not_found_exception");
+    assert_eq!(
+        ended(node, &task)["error"]["type"],
+        "index_not_found_exception"
+    );
     assert_eq!(count(node, "books", all), 30);
 }

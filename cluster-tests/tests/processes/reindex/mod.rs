@@ -53,7 +53,10 @@ fn harass(node: &Http, task: &str) -> Value {
             return reply["response"].take();
         }
         done = reply["task"]["status"]["batches"].as_u64().unwrap();
-        if node.post(&format!("{task}/_pause"), Value::Null).is_success() {
+        if node
+            .post(&format!("{task}/_pause"), Value::Null)
+            .is_success()
+        {
             wait_for("the units to stop", || {
                 let reply = node.get(task).ok();
                 let is_idle = reply["task"]["status"]["units"]["running"] == json!([]);
@@ -67,7 +70,19 @@ fn harass(node: &Http, task: &str) -> Value {
 
 /// The counters of a response that say what became of the documents.
 fn outcome(response: &Value) -> Value {
-    let keys = ["total", "created", "updated", "deleted", "noops", "version_conflicts"];
+    let keys = [
+        "total",
+        "created",
+        "updated",
+        "deleted",
+        "noops",
+        "version_conflicts",
+    ];
     let counters = keys.map(|key| (key.to_owned(), response[key].clone()));
-    Value::Object(counters.into_iter().filter(|(_, count)| count != 0).collect())
+    Value::Object(
+        counters
+            .into_iter()
+            .filter(|(_, count)| count != 0)
+            .collect(),
+    )
 }

@@ -18,7 +18,8 @@ fn copy_from(remote: Value) -> Value {
 
 /// A page of a scroll over four documents, as Elasticsearch 6 gives it.
 fn page(ids: &[&str], failed_shards: u32) -> Served {
-    let hit = |id: &&str| json!({"_index": "old", "_type": "doc", "_id": id, "_source": {"id": id}});
+    let hit =
+        |id: &&str| json!({"_index": "old", "_type": "doc", "_id": id, "_source": {"id": id}});
     let answer = json!({
         "_scroll_id": "s",
         "timed_out": false,
@@ -58,7 +59,10 @@ fn sources_routing_and_versions_arrive_as_they_were_through_pauses() {
     assert_eq!(outcome(&response), json!({"total": 151, "created": 151}));
     assert_eq!(node.get("/new/_source/a%2Fb?routing=north").text(), odd);
     let moved = node.get("/new/_doc/a%2Fb?routing=north").ok();
-    assert_eq!((&moved["_version"], &moved["_routing"]), (&json!(7), &json!("north")));
+    assert_eq!(
+        (&moved["_version"], &moved["_routing"]),
+        (&json!(7), &json!("north"))
+    );
 }
 
 #[test]
@@ -110,7 +114,10 @@ fn only_the_allowed_server_is_asked_and_its_refusal_is_passed_on() {
     assert!(refusal(&allowed, 400).contains("answered 30"));
     assert_eq!(other.requests(), 0);
 
-    let mut locked = Served::ok("application/json", r#"{"error": {"reason": "who are you?"}}"#);
+    let mut locked = Served::ok(
+        "application/json",
+        r#"{"error": {"reason": "who are you?"}}"#,
+    );
     locked.status = 401;
     allowed.set("/old/_search", locked);
     assert!(refusal(&allowed, 400).contains("401 Unauthorized. who are you?"));

@@ -5,8 +5,8 @@ use std::fmt;
 use std::time::Duration;
 
 use flotilla_cluster::{HealthRequest, IndexPattern, Node, Privilege, ShardHealth};
-use flotilla_model::{ErrorKind, Result};
 use flotilla_model::json::FromJson;
+use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 use tokio::time::{Instant, sleep};
 

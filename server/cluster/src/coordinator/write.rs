@@ -22,7 +22,15 @@ type Placed = Vec<(usize, WriteResult)>;
 
 impl Node {
     /// Gives one result for each item. The call as a whole fails only if nothing was written.
-    pub async fn write(
+    pub fn write(
+        &self,
+        items: Vec<WriteItem>,
+        options: WriteOptions,
+    ) -> BoxFuture<'_, Result<Vec<WriteResult>>> {
+        Box::pin(self.admit_and_write(items, options))
+    }
+
+    async fn admit_and_write(
         &self,
         items: Vec<WriteItem>,
         options: WriteOptions,

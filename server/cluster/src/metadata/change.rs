@@ -11,6 +11,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use flotilla_model::ids::{IndexId, NodeId};
 use flotilla_model::{ErrorKind, Result};
+use futures::future::BoxFuture;
 use futures::future::join_all;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
@@ -134,7 +135,14 @@ impl Node {
     }
 
     /// A state that holds every change which was committed before the call.
-    pub(crate) async fn latest_state(&self, patience: Duration) -> Result<Arc<ClusterState>> {
+    pub(crate) fn latest_state(
+        &self,
+        patience: Duration,
+    ) -> BoxFuture<'_, Result<Arc<ClusterState>>> {
+        Box::pin(self.catch_up(patience))
+    }
+
+    async fn catch_up(&self, patience: Duration) -> Result<Arc<ClusterState>> {
         self.check_not_dismissed()?;
         let group = GroupId::Metadata;
         let index = self.call_leader(group, ReadIndex(group), patience).await?;

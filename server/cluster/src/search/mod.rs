@@ -33,6 +33,7 @@ use std::time::{Duration, Instant};
 use flotilla_model::Result;
 use flotilla_model::ids::Timestamp;
 use flotilla_query::search::{After, SearchRequest, SearchResponse, Statistics};
+use futures::future::BoxFuture;
 
 pub(crate) use aggregations::{Aggregate, FetchTopHits};
 pub(crate) use explain::Explain;
@@ -126,7 +127,7 @@ impl Node {
         target: impl Into<SearchTarget>,
         request: SearchRequest,
     ) -> Result<SearchResponse> {
-        self.run_search(target.into(), request, true).await
+        self.boxed_search(target.into(), request, true).await
     }
 
     /// As [`search`](Self::search), for a query that nobody typed: it never becomes a popular one.
@@ -135,7 +136,16 @@ impl Node {
         target: impl Into<SearchTarget>,
         request: SearchRequest,
     ) -> Result<SearchResponse> {
-        self.run_search(target.into(), request, false).await
+        self.boxed_search(target.into(), request, false).await
+    }
+
+    fn boxed_search(
+        &self,
+        target: SearchTarget,
+        request: SearchRequest,
+        is_recorded: bool,
+    ) -> BoxFuture<'_, Result<SearchResponse>> {
+        Box::pin(self.run_search(target, request, is_recorded))
     }
 
     async fn run_search(

@@ -56,9 +56,11 @@ impl Document {
 impl<'a> Reader<'a> {
     pub async fn open(node: &Node, spec: &'a Spec, slice: &Slice) -> Result<Self> {
         Ok(match &spec.origin {
-            Origin::Local(local) => {
-                Self::Local(local::View::open(node, spec, local, slice.number).await?.into())
-            }
+            Origin::Local(local) => Self::Local(
+                local::View::open(node, spec, local, slice.number)
+                    .await?
+                    .into(),
+            ),
             Origin::Remote(remote) => {
                 Self::Remote(remote::Scroll::new(node, spec, remote, slice.batch)?.into())
             }
@@ -67,7 +69,12 @@ impl<'a> Reader<'a> {
 
     /// About `wanted` documents from `place` on, which is where the last page ended, if there was
     /// one. The same documents always give the same pages.
-    pub async fn next(&mut self, place: &Place, wanted: usize, keep_alive: Duration) -> Result<Page> {
+    pub async fn next(
+        &mut self,
+        place: &Place,
+        wanted: usize,
+        keep_alive: Duration,
+    ) -> Result<Page> {
         match self {
             Self::Local(view) => Box::pin(view.next(place, wanted, keep_alive)).await,
             Self::Remote(scroll) => Box::pin(scroll.next(place, wanted, keep_alive)).await,

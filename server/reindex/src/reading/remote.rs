@@ -41,7 +41,12 @@ impl<'a> Scroll<'a> {
         })
     }
 
-    pub async fn next(&mut self, place: &Place, wanted: usize, keep_alive: Duration) -> Result<Page> {
+    pub async fn next(
+        &mut self,
+        place: &Place,
+        wanted: usize,
+        keep_alive: Duration,
+    ) -> Result<Page> {
         let mut start = place.clone();
         let (mut hits, total, starts_over) = match self.id {
             Some(_) => (self.turn(keep_alive).await?.0, None, false),
@@ -92,7 +97,11 @@ impl<'a> Scroll<'a> {
     async fn turn(&mut self, keep_alive: Duration) -> Result<(Vec<Hit>, u64)> {
         let (connection, index) = (&self.connection, &self.remote.index);
         let found = match &self.id {
-            None => connection.search(index, &self.search, Some(keep_alive)).await?,
+            None => {
+                connection
+                    .search(index, &self.search, Some(keep_alive))
+                    .await?
+            }
             Some(id) => connection.scroll(id, keep_alive).await?,
         };
         self.id = found.scroll_id.or(self.id.take());

@@ -173,7 +173,10 @@ impl Connection {
         let parse = tokio::task::spawn_blocking(move || serde_json::from_slice::<Answer>(&body));
         let parsed = parse.await.map_err(|error| remote.error(500, error))?;
         let answer = parsed.map_err(|error| {
-            remote.error(502, format_args!("did not answer with search results: {error}"))
+            remote.error(
+                502,
+                format_args!("did not answer with search results: {error}"),
+            )
         })?;
         let Shards {
             total,
@@ -182,7 +185,8 @@ impl Connection {
         } = &answer.shards;
         if answer.timed_out || successful < total || !failures.is_empty() {
             let why = failures.first().map_or(String::new(), reason_in);
-            let problem = format_args!("searched only {successful} of {total} shards in time. {why}");
+            let problem =
+                format_args!("searched only {successful} of {total} shards in time. {why}");
             return Err(remote.error(503, problem));
         }
         let (Total::Number(total) | Total::Object { value: total }) = answer.hits.total;
@@ -212,7 +216,9 @@ impl Connection {
         };
         let answer: Value = serde_json::from_slice(&body).unwrap_or_default();
         let (theirs, why) = (response.status(), reason_in(&answer["error"]));
-        Err(self.remote.error(ours, format_args!("answered {theirs}. {why}")))
+        Err(self
+            .remote
+            .error(ours, format_args!("answered {theirs}. {why}")))
     }
 }
 

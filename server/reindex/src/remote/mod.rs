@@ -54,7 +54,10 @@ impl Remote {
         };
         let unknown = Vec::from_iter(options.take_rest().into_iter().map(|(key, _)| key));
         if !unknown.is_empty() {
-            let reason = format!("Unsupported fields in [remote]: [{:.300}]", unknown.join(","));
+            let reason = format!(
+                "Unsupported fields in [remote]: [{:.300}]",
+                unknown.join(",")
+            );
             return Err(ErrorKind::IllegalArgument.because(reason));
         }
         Ok(remote)
@@ -115,7 +118,10 @@ mod tests {
 
     #[test]
     fn the_address_is_the_one_that_would_be_dialled() {
-        assert_eq!(address("https://Old.Example/es").unwrap(), "old.example:443");
+        assert_eq!(
+            address("https://Old.Example/es").unwrap(),
+            "old.example:443"
+        );
         assert_eq!(address("http://[::1]:9200").unwrap(), "[::1]:9200");
         assert_eq!(address("http://0x7f.1:9200").unwrap(), "127.0.0.1:9200");
     }

@@ -18,7 +18,13 @@ const MAX_BATCH: i64 = 10_000;
 /// The keys of a search that choose documents.
 const CHOOSING: [&str; 5] = ["query", "sort", "slice", "min_score", "post_filter"];
 /// Other keys of a search, which would show only part of a document or pass over some.
-const NOT_HERE: [&str; 5] = ["from", "stored_fields", "_source", "search_after", "collapse"];
+const NOT_HERE: [&str; 5] = [
+    "from",
+    "stored_fields",
+    "_source",
+    "search_after",
+    "collapse",
+];
 
 impl Order {
     pub fn reindex(body: Value, mut options: Options) -> Result<Self> {
@@ -30,7 +36,9 @@ impl Order {
         take_limits(&mut body, &mut options)?;
         body.finish_with(unknown_field)?;
 
-        let names = source.take("index")?.map(|OneOrMany::<String>(it)| it.join(","));
+        let names = source
+            .take("index")?
+            .map(|OneOrMany::<String>(it)| it.join(","));
         let names = names.filter(|names| !names.trim_matches(',').is_empty());
         let remote = source.take("remote")?;
         let batch = batch(source.take("size")?, "size")?;
@@ -50,7 +58,9 @@ impl Order {
                 let no_source = "use _all if you really want to copy from all existing indexes";
                 let no_source = names.is_none().then_some(no_source);
                 let nowhere = destination.is_none().then_some("index must be specified");
-                return Err(invalid(&Vec::from_iter(no_source.into_iter().chain(nowhere))));
+                return Err(invalid(&Vec::from_iter(
+                    no_source.into_iter().chain(nowhere),
+                )));
             }
         };
         let from = match remote {
@@ -86,7 +96,12 @@ impl Order {
         }
     }
 
-    fn in_place(work: Work, target: SearchTarget, body: Value, mut options: Options) -> Result<Self> {
+    fn in_place(
+        work: Work,
+        target: SearchTarget,
+        body: Value,
+        mut options: Options,
+    ) -> Result<Self> {
         let mut body = Object::new(body, "the request", ErrorKind::Parsing)?;
         let script = match work {
             Work::Update => optional(&mut body, "script", ScriptRequest::parse)?,
@@ -135,7 +150,9 @@ fn take_search(mut object: Object) -> Result<Map<String, Value>> {
     }
     for key in NOT_HERE {
         if object.take::<Value>(key)?.is_some() {
-            return Err(invalid(&[format!("{key} is not supported in this context")]));
+            return Err(invalid(&[format!(
+                "{key} is not supported in this context"
+            )]));
         }
     }
     // Clients send this with nothing in it.

@@ -59,7 +59,8 @@ impl Order {
         if let Some(script) = &mut self.script {
             node.fill_script(script).await?;
             let script = script.clone();
-            node.compute(move || script.compile(Context::Update)).await??;
+            node.compute(move || script.compile(Context::Update))
+                .await??;
         }
         let (origin, sources) = match &self.from {
             From::Local(target) => self.try_local(node, target).await?,

@@ -1,8 +1,8 @@
 //! The parameters that every write takes, and sending writes to the node under them.
 
 use flotilla_cluster::{Node, Privilege, Refresh, WriteItem, WriteOptions, WriteResult};
-use flotilla_model::write::Action;
 use flotilla_model::Result;
+use flotilla_model::write::Action;
 
 use crate::edge::Request;
 use crate::routes::active_copies::ActiveCopies;
