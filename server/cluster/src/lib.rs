@@ -48,8 +48,8 @@ pub use metadata::{
     Access, Alias, AliasAction, AliasChange, Aliases, Blueprint, ClusterSettings, ClusterState,
     ComponentTemplate, Created, DEFAULT_CLUSTER_SETTINGS, GivenSettings, Index, IndexPattern,
     IndexTemplate, LegacyTemplate, MetadataVersion, NewIndex, NodeInfo, Notes, Placement, Reached,
-    Record, ResolveOptions, Rollover, SYSTEM_PREFIX, Template, index_not_found,
-    resolve_dated_names, validate_name as validate_index_name,
+    Record, ResolveOptions, Rollover, SYSTEM_PREFIX, Template, host_and_port, index_not_found,
+    node_id, resolve_dated_names, validate_name as validate_index_name,
 };
 pub use node::Node;
 pub use resize::{Resize, ResizeRequest};

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use flotilla_model::ids::DocumentId;
 use flotilla_model::settings::{Flat, SettingsUpdate, flatten};
 use flotilla_model::write::{Action, Condition, StoredDocument};
-use flotilla_model::{Error, ErrorKind, Result};
+use flotilla_model::{ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::listing::{Listing, Share, Source};
 use crate::metadata::change::PATIENCE;
 use crate::metadata::{Edit, interim_name};
-use crate::{Access, Aliases, Blueprint, ClusterState, Index, NewIndex, Node, index_not_found};
+use crate::{Access, Blueprint, ClusterState, Index, NewIndex, Node, index_not_found};
 use crate::{Ending, Job, Lease, NewTask, Started, Summary, TaskId, WriteItem, WriteOptions};
 
 const SHARDS: &str = "number_of_shards";
@@ -173,14 +173,9 @@ impl Plan {
     }
 
     async fn begin(&self, node: &Node) -> Result<()> {
-        let interim = NewIndex {
-            name: interim_name(&self.target.uuid),
-            aliases: Aliases::new(),
-            ..self.target.clone()
-        };
-        let add = |state: &ClusterState| match state.index_with_uuid(&interim.uuid) {
-            Some(_) => Ok(Vec::new()),
-            None => Ok(vec![node.edit_to_add(state, &interim)?]),
+        let add = |state: &ClusterState| {
+            let edit = node.edit_to_add_interim(state, &self.target)?;
+            Ok(Vec::from_iter(edit))
         };
         node.change_metadata(&add).await.map(drop)
     }
@@ -225,15 +220,6 @@ impl Plan {
         node.await_new_index(&state, index.id, PATIENCE).await;
         Ok(())
     }
-
-    async fn abandon(&self, node: &Node, cause: Error) -> Result<Response> {
-        let remove = |state: &ClusterState| {
-            let interim = state.indices.get(&interim_name(&self.target.uuid));
-            Ok(Vec::from_iter(interim.map(|it| Edit::RemoveIndex(it.id))))
-        };
-        node.change_metadata(&remove).await?;
-        Err(cause)
-    }
 }
 
 impl Job for Resizing {
@@ -270,13 +256,12 @@ impl Job for Resizing {
             Ending::Cancelled => Err(ErrorKind::TaskCancelled.because("the resize was cancelled")),
             Ending::Failed(error) => Err(error),
         };
-        match concluded {
-            Ok(()) => Ok(Response {
-                index: plan.target.name.clone(),
-                documents: summary.progress.get("documents"),
-            }),
-            Err(error) if matches!(error.status(), 429 | 503) => Err(error),
-            Err(error) => plan.abandon(node, error).await,
-        }
+        let uuid = &plan.target.uuid;
+        let undo = |state: &ClusterState| Vec::from_iter(state.edit_to_remove_interim(uuid));
+        node.undo_if_failed(concluded, undo).await?;
+        Ok(Response {
+            index: plan.target.name.clone(),
+            documents: summary.progress.get("documents"),
+        })
     }
 }

@@ -178,7 +178,7 @@ impl Job for Crawl {
         let settled = Box::pin(settle::run(&round, complete)).await;
         let (ending, counts) = match &settled {
             Ok(settled) => (summary.ending, settled.tally.clone()),
-            Err(error) if matches!(error.status(), 429 | 503) => return Err(error.clone()),
+            Err(error) if error.is_transient() => return Err(error.clone()),
             // The run is recorded even so, or its schedule would start the next at once.
             Err(error) => (Ending::Failed(error.clone()), summary.progress),
         };

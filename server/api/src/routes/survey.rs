@@ -2,6 +2,7 @@
 
 use flotilla_cluster::{CopyHealth, CopySize, Health, HealthRequest, IndexHealth};
 use flotilla_cluster::{Node, NodeInfo, ResolveOptions};
+pub use flotilla_cluster::{host_and_port, node_id};
 use flotilla_model::Result;
 use flotilla_model::ids::NodeId;
 
@@ -56,15 +57,4 @@ pub fn sizes_on(health: &Health, node: NodeId) -> impl Iterator<Item = CopySize>
     let all = health.indices.iter().flat_map(copies);
     let held = all.filter(move |copy| copy.node == Some(node));
     held.filter_map(|copy| copy.size)
-}
-
-/// A node's id as every route shows it.
-pub fn node_id(id: NodeId) -> String {
-    format!("{:016x}", id.0)
-}
-
-/// The host and the port of a `HOST:PORT`.
-pub fn host_and_port(address: &str) -> (&str, &str) {
-    let (host, port) = address.rsplit_once(':').unwrap_or((address, ""));
-    (host.trim_matches(['[', ']']), port)
 }

@@ -122,7 +122,8 @@ impl Node {
         };
         let task = self.start_task(task).await?.id();
 
-        // So that a caller who goes on to wait for green waits for the restore.
+        // A task raises no version of the state, so only its first change can be announced. Then
+        // every node knows of the restore, and a caller who waits for green waits for that too.
         let has_begun =
             |state: &ClusterState| interim.iter().any(|it| state.indices.contains_key(it));
         tokio::select! {
@@ -271,13 +272,8 @@ impl Job for Restore {
             Ending::Cancelled => Err(ErrorKind::TaskCancelled.because("the restore was aborted")),
             Ending::Failed(error) => Err(error),
         };
-        if let Err(error) = named {
-            if error.status() != 503 {
-                node.change_metadata(&|state| Ok(abandon(state, parts)))
-                    .await?;
-            }
-            return Err(error);
-        }
+        node.undo_if_failed(named, |state| abandon(state, parts))
+            .await?;
         let own = || parts.iter().filter(|(_, part)| !part.is_system);
         Ok(Restored {
             snapshot: plan.snapshot.clone(),
@@ -294,9 +290,6 @@ fn begin(
     part: &Part,
     schema: &Arc<IndexSchema>,
 ) -> Result<Vec<Edit>> {
-    if part.index_in(state).is_some() {
-        return Ok(Vec::new());
-    }
     let name = part.interim_name();
     let source = Restoring {
         site: plan.site.clone(),
@@ -306,7 +299,9 @@ fn begin(
         uuid: part.uuid.clone(),
         ..NewIndex::new(&name, schema.clone())
     };
-    let index = node.edit_to_add(state, &new)?;
+    let Some(index) = node.edit_to_add_interim(state, &new)? else {
+        return Ok(Vec::new());
+    };
     Ok(Vec::from_iter(
         [index].into_iter().chain(state.put_record(&name, &source)?),
     ))
@@ -356,17 +351,12 @@ async fn swap_in(node: &Node, plan: &Plan, parts: &[(String, Part)]) -> Result<(
 }
 
 fn abandon(state: &ClusterState, parts: &[(String, Part)]) -> Vec<Edit> {
-    let undo = |name: String| {
-        let index = state
-            .indices
-            .get(&name)
-            .map(|index| Edit::RemoveIndex(index.id));
-        index
+    let undo = |(_, part): &(String, Part)| {
+        let record = state.delete_record::<Restoring>(&part.interim_name());
+        state
+            .edit_to_remove_interim(&part.uuid)
             .into_iter()
-            .chain(state.delete_record::<Restoring>(&name))
+            .chain(record)
     };
-    parts
-        .iter()
-        .flat_map(|(_, part)| undo(part.interim_name()))
-        .collect()
+    parts.iter().flat_map(undo).collect()
 }

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
 
 use super::Departure;
-use crate::metadata::Edit;
 use crate::metadata::change::PATIENCE;
+use crate::metadata::{Edit, node_id};
 use crate::raft::GroupId;
 use crate::{ClusterState, Ending, Job, Lease, NewTask, Node, NodeInfo, Summary, TaskId};
 
@@ -148,7 +148,7 @@ impl Job for Decommission {
 }
 
 fn find<'a>(state: &'a ClusterState, name: &str) -> Result<&'a NodeInfo> {
-    let id_of = |node: &NodeInfo| format!("{:016x}", node.id.0);
+    let id_of = |node: &NodeInfo| node_id(node.id);
     let nodes = state.nodes.values();
     let named = Vec::from_iter(nodes.filter(|node| node.name == name || id_of(node) == name));
     match named[..] {

@@ -6,6 +6,7 @@ use flotilla_model::ids::{NodeId, ShardId};
 use flotilla_model::units::format_duration;
 
 use super::report::*;
+use crate::metadata::node_id;
 use crate::metadata::presence::Presence;
 use crate::{ClusterState, Index, Placement};
 
@@ -158,6 +159,6 @@ impl Judge<'_> {
 
     fn name(&self, node: NodeId) -> String {
         let known = self.state.nodes.get(&node);
-        known.map_or_else(|| format!("{:016x}", node.0), |info| info.name.clone())
+        known.map_or_else(|| node_id(node), |info| info.name.clone())
     }
 }

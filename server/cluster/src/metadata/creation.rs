@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::change::PATIENCE;
-use super::names::{INTERIM_PREFIX, check_alias_name, invalid_name, validate_name};
+use super::interim::INTERIM_PREFIX;
+use super::names::{check_alias_name, invalid_name, validate_name};
 use super::state::IndexRecord;
 use super::{Aliases, Blueprint, ClusterState, Edit, Index, SYSTEM_PREFIX};
 use super::{index_not_found, placement};

@@ -1,30 +1,31 @@
-//! The names of indices and aliases: which are allowed, and which are Flotilla's own.
+//! The names of indices, aliases and nodes: which are allowed, which are Flotilla's own, and how
+//! they are spelt.
 
+use flotilla_model::ids::NodeId;
 use flotilla_model::{Error, ErrorKind, Result};
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::Index;
 
 const MAX_NAME_BYTES: usize = 255;
 /// Begins the name of each index that Flotilla keeps for itself.
 pub const SYSTEM_PREFIX: &str = ".flotilla-";
-/// Begins the name that an index has while a restore or a resize fills it.
-pub const INTERIM_PREFIX: &str = ".flotilla-filling-";
 
 impl Index {
     /// Whether Flotilla keeps it for itself.
     pub fn is_system(&self) -> bool {
         self.name.starts_with(SYSTEM_PREFIX)
     }
-
-    /// Whether it is still being filled, under a name that no request uses.
-    pub(crate) fn is_interim(&self) -> bool {
-        self.name.starts_with(INTERIM_PREFIX)
-    }
 }
 
-pub fn interim_name(uuid: &str) -> String {
-    format!("{INTERIM_PREFIX}{:016x}", xxh3_64(uuid.as_bytes()))
+/// A node's id as people see and give it.
+pub fn node_id(id: NodeId) -> String {
+    format!("{:016x}", id.0)
+}
+
+/// The host and the port of a `HOST:PORT`.
+pub fn host_and_port(address: &str) -> (&str, &str) {
+    let (host, port) = address.rsplit_once(':').unwrap_or((address, ""));
+    (host.trim_matches(['[', ']']), port)
 }
 
 pub fn index_not_found(name: &str) -> Error {

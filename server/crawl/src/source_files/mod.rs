@@ -118,7 +118,7 @@ pub async fn declare(node: &Node, sources: Vec<Declared>) {
         };
         let outcome = loop {
             match put().await {
-                Err(error) if matches!(error.status(), 429 | 503) => {}
+                Err(error) if error.is_transient() => {}
                 outcome => break outcome,
             }
             tokio::time::sleep(RETRY).await;

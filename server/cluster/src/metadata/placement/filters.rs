@@ -8,7 +8,7 @@ use flotilla_model::settings::IndexSettings;
 use serde_json::Value;
 
 use crate::metadata::settings::{ALLOCATION, listed};
-use crate::metadata::{ClusterState, NodeInfo};
+use crate::metadata::{ClusterState, NodeInfo, host_and_port, node_id};
 
 /// Lists of patterns, by rule and attribute: `exclude` and `_name`.
 struct Rules<'a>(BTreeMap<(&'a str, &'a str), String>);
@@ -48,10 +48,9 @@ impl<'a> Rules<'a> {
 fn fits(node: &NodeInfo, attribute: &str, patterns: &str) -> bool {
     let value = match attribute {
         "_name" => Some(node.name.clone()),
-        "_id" => Some(format!("{:016x}", node.id.0)),
+        "_id" => Some(node_id(node.id)),
         "zone" => node.zone.clone(),
-        _ => (node.transport_address.rsplit_once(':'))
-            .map(|(host, _)| host.trim_matches(['[', ']']).to_owned()),
+        _ => Some(host_and_port(&node.transport_address).0.to_owned()),
     };
     let mut patterns = patterns.split(',').map(str::trim);
     value.is_some_and(|value| patterns.any(|it| pattern::matches(it, &value)))
