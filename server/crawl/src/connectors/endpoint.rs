@@ -6,7 +6,7 @@ use serde_json::Value;
 use url::{Url, form_urlencoded};
 
 use super::item::MAX_URL_BYTES;
-use crate::source::{Secret, parse_seed, without_password};
+use crate::source::{Secret, parse_seed, without_credentials};
 
 /// It has no `Display`: it is either [`shown`](Self::shown) or revealed by a session.
 #[derive(Clone, PartialEq, Eq)]
@@ -78,7 +78,7 @@ impl Endpoint {
     }
 
     pub fn shown(&self) -> String {
-        let mut shown = without_password(&self.url);
+        let mut shown = without_credentials(&self.url);
         for (name, secret) in &self.credentials {
             shown.push(if shown.contains('?') { '&' } else { '?' });
             shown.extend(form_urlencoded::byte_serialize(name.as_bytes()));

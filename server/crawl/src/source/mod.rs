@@ -21,7 +21,7 @@ use url::Url;
 
 pub(crate) use self::secret::HIDDEN;
 pub use self::secret::Secret;
-pub use self::seeds::{parse_seed, read_seeds, without_password};
+pub use self::seeds::{parse_seed, read_seeds, without_credentials};
 pub use self::web::Web;
 use crate::connectors::{self, Connector};
 
@@ -143,7 +143,7 @@ impl Source {
                 "headers",
                 Map::from_iter(self.headers.iter().map(header)).into(),
             ),
-            ("proxy", json!(self.proxy.as_ref().map(without_password))),
+            ("proxy", json!(self.proxy.as_ref().map(without_credentials))),
         ];
         shown.extend(common.map(|(key, value)| (key.to_owned(), value)));
         shown
@@ -340,6 +340,15 @@ mod tests {
             let error = with(key, shown[key].clone()).err().unwrap();
             assert!(error.reason().contains("give the real one"), "{error}");
         }
+    }
+
+    #[test]
+    fn a_credential_in_the_query_of_a_seed_is_hidden_too() {
+        let source = with("seeds", json!("http://a.test/?q=(a)&token=hunter2&key="));
+        let shown = source.unwrap().describe()["seeds"].clone();
+        assert_eq!(shown, json!(["http://a.test/?q=(a)&token=********&key="]));
+        let error = with("seeds", shown).err().unwrap();
+        assert!(error.reason().contains("give the real one"), "{error}");
     }
 
     #[test]

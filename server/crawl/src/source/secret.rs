@@ -72,7 +72,7 @@ impl Secret {
     }
 }
 
-fn is_name_of_credential(name: &str) -> bool {
+pub(super) fn is_name_of_credential(name: &str) -> bool {
     let letters = name.to_ascii_lowercase().replace(['-', '_'], "");
     CREDENTIALS.contains(&&*letters) || CREDENTIAL_ENDINGS.iter().any(|it| letters.ends_with(it))
 }

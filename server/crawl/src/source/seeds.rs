@@ -1,8 +1,8 @@
 //! Reads seeds: one URL as people type it, or the text of a seeds.txt.
 
-use url::Url;
+use url::{Url, form_urlencoded};
 
-use super::secret::{HIDDEN, refuse_hidden};
+use super::secret::{HIDDEN, is_name_of_credential, refuse_hidden};
 
 /// A URL a line. Blank lines, `#` comments, and Nutch's metadata after a tab are passed over.
 pub fn read_seeds(text: &str) -> Result<Vec<Url>, String> {
@@ -49,12 +49,28 @@ pub fn parse_seed(text: &str) -> Result<Url, String> {
         return Err(refuse("give each URL a line of its own"));
     }
     refuse_hidden(url.password().unwrap_or_default())?;
+    let mut credentials = url
+        .query_pairs()
+        .filter(|(name, _)| is_name_of_credential(name));
+    credentials.try_for_each(|(_, value)| refuse_hidden(&value))?;
     Ok(url)
 }
 
-/// A URL as a response may show it.
-pub fn without_password(url: &Url) -> String {
+/// A URL as a response may show it: without its password, or the credentials in its query.
+pub fn without_credentials(url: &Url) -> String {
     let mut shown = url.clone();
+    let hide = |pair: &str| {
+        let is_credential = form_urlencoded::parse(pair.as_bytes())
+            .any(|(name, value)| !value.is_empty() && is_name_of_credential(&name));
+        match pair.split_once('=').filter(|_| is_credential) {
+            Some((name, _)) => format!("{name}={HIDDEN}"),
+            None => pair.to_owned(),
+        }
+    };
+    let query = url
+        .query()
+        .map(|query| Vec::from_iter(query.split('&').map(hide)).join("&"));
+    shown.set_query(query.as_deref());
     if !url.username().is_empty() || url.password().is_some() {
         // A name without a password is a token.
         if url.password().is_none() {

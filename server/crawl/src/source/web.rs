@@ -5,7 +5,7 @@ use flotilla_model::json::{Object, OneOrMany};
 use serde_json::{Map, Value, json};
 use url::Url;
 
-use super::{read_seeds, take_list, without_password};
+use super::{read_seeds, take_list, without_credentials};
 use crate::web::filter::{Patterns, UrlFilter};
 use crate::web::skip::Category;
 
@@ -46,7 +46,10 @@ impl Web {
     pub(super) fn describe(&self) -> Map<String, Value> {
         let url_filter = self.url_filter.as_ref().map(UrlFilter::text);
         let options = [
-            ("seeds", self.seeds.iter().map(without_password).collect()),
+            (
+                "seeds",
+                self.seeds.iter().map(without_credentials).collect(),
+            ),
             ("depth", json!(self.depth)),
             ("same_site", json!(self.same_site)),
             ("sitemaps", json!(self.sitemaps)),
