@@ -57,6 +57,9 @@ setup:
       catch: bad_request
       raw: {method: POST, path: /books/_reshard, body: {shards: -4}}
   - do:
+      catch: /expected a whole number, but was \[4.5\]/
+      raw: {method: POST, path: /books/_reshard, body: {shards: 4.5}}
+  - do:
       catch: /shards/
       raw: {method: POST, path: /books/_reshard, body: {}}
   - do:
