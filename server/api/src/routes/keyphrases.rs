@@ -3,6 +3,7 @@
 use flotilla_matching::keyphrases::{Annotation, Extraction, Training, models};
 use flotilla_model::Result;
 
+use super::indices::acknowledged;
 use super::matching::accept;
 use super::tasks;
 use crate::edge::{Request, Response};
@@ -71,17 +72,11 @@ pub async fn put_model(mut request: Request) -> Result<Response> {
     let name: String = request.require("name")?;
     let (node, body) = request.accept_with_body()?;
     let is_new = models::put(&node, &name, body.required()?.into_bytes()).await?;
-    Ok(acknowledged().with_status(if is_new { 201 } else { 200 }))
+    Ok(acknowledged(true).with_status(if is_new { 201 } else { 200 }))
 }
 
 pub async fn delete_model(mut request: Request) -> Result<Response> {
     let name: String = request.require("name")?;
     models::delete(&request.accept()?, &name).await?;
-    Ok(acknowledged())
-}
-
-fn acknowledged() -> Response {
-    Response::object(32, |out| {
-        out.field("acknowledged", &true);
-    })
+    Ok(acknowledged(true))
 }

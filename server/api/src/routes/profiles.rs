@@ -3,6 +3,7 @@
 use flotilla_matching::Profile;
 use flotilla_model::Result;
 
+use super::indices::acknowledged;
 use crate::edge::{Request, Response};
 
 pub async fn list(request: Request) -> Result<Response> {
@@ -33,7 +34,5 @@ pub async fn put(mut request: Request) -> Result<Response> {
 pub async fn delete(mut request: Request) -> Result<Response> {
     let name: String = request.require("name")?;
     Profile::delete(&request.accept()?, &name).await?;
-    Ok(Response::object(32, |out| {
-        out.field("acknowledged", &true);
-    }))
+    Ok(acknowledged(true))
 }

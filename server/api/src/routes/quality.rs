@@ -7,6 +7,7 @@ use flotilla_model::ids::DocumentId;
 use flotilla_model::write::Effect;
 use serde_json::{Value, json};
 
+use super::indices::acknowledged;
 use super::time::iso_8601;
 use crate::edge::{Request, Response};
 
@@ -119,5 +120,5 @@ pub async fn delete_criteria(mut request: Request) -> Result<Response> {
 
 async fn set_criteria(node: &Node, named: Named, criteria: Option<&Criteria>) -> Result<Response> {
     named.find(node).await?.set_criteria(node, criteria).await?;
-    Ok(Response::json(&json!({"acknowledged": true})))
+    Ok(acknowledged(true))
 }

@@ -27,12 +27,6 @@ fn names(options: &mut Object, key: &'static str) -> Result<Option<Vec<String>>>
     Ok(options.take(key)?.map(split))
 }
 
-fn acknowledged() -> Response {
-    Response::object(32, |out| {
-        out.field("acknowledged", &true);
-    })
-}
-
 /// The answer to a caller who does not wait.
 fn accepted(task: TaskId) -> Response {
     Response::object(64, |out| {

@@ -8,8 +8,9 @@ use flotilla_model::units::{format_duration, parse_duration};
 use flotilla_model::{ErrorKind, Result};
 use serde_json::{Map, Value};
 
-use super::{acknowledged, options, snapshots};
+use super::{options, snapshots};
 use crate::edge::{Request, Response};
+use crate::routes::indices::acknowledged;
 use crate::routes::time::iso_8601;
 use crate::routes::timeouts;
 
@@ -32,7 +33,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
     };
     body.finish()?;
     let put = async move { node.put_policy(&id, policy).await };
-    limit.limit(put).await.map(|()| acknowledged())
+    limit.limit(put).await.map(|()| acknowledged(true))
 }
 
 fn section(body: &mut Object, key: &'static str) -> Result<Object> {
@@ -81,7 +82,7 @@ pub async fn delete(mut request: Request) -> Result<Response> {
     let node = request.accept()?;
     node.policy(&id).await?;
     node.delete_record::<Policy>(&id).await?;
-    Ok(acknowledged())
+    Ok(acknowledged(true))
 }
 
 pub async fn execute(mut request: Request) -> Result<Response> {
@@ -102,7 +103,7 @@ pub async fn retain(mut request: Request) -> Result<Response> {
             node.response_of::<Swept>(task).await?;
         }
     }
-    Ok(acknowledged())
+    Ok(acknowledged(true))
 }
 
 fn write(out: &mut ObjectWriter<'_>, policy: &Policy) {

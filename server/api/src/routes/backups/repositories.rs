@@ -5,8 +5,9 @@ use flotilla_model::json::Object;
 use flotilla_model::{ErrorKind, Result};
 use serde_json::Value;
 
-use super::{acknowledged, options};
+use super::options;
 use crate::edge::{Request, Response};
+use crate::routes::indices::acknowledged;
 use crate::routes::survey::node_id;
 use crate::routes::timeouts::{self, MetadataTimeout};
 
@@ -30,7 +31,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
     let repository = read_settings(body.require("settings")?)?;
     body.finish()?;
     let put = async move { node.put_repository(&name, &repository, verifies).await };
-    limit.limit(put).await.map(|()| acknowledged())
+    limit.limit(put).await.map(|()| acknowledged(true))
 }
 
 fn read_settings(settings: Value) -> Result<Repository> {
@@ -70,7 +71,7 @@ pub async fn delete(mut request: Request) -> Result<Response> {
     let limit = timeouts::take_both(&mut request)?;
     let node = request.accept()?;
     let delete = async move { node.delete_repositories(&names).await };
-    limit.limit(delete).await.map(|()| acknowledged())
+    limit.limit(delete).await.map(|()| acknowledged(true))
 }
 
 pub async fn verify(mut request: Request) -> Result<Response> {

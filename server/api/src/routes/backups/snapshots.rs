@@ -6,8 +6,9 @@ use flotilla_model::Result;
 use flotilla_model::json::Object;
 
 use super::repositories::required_names;
-use super::{accepted, acknowledged, listing, names, options};
+use super::{accepted, listing, names, options};
 use crate::edge::{Request, Response};
+use crate::routes::indices::acknowledged;
 use crate::routes::target::expand;
 use crate::routes::timeouts;
 
@@ -65,7 +66,7 @@ pub async fn clone(mut request: Request) -> Result<Response> {
     body.finish()?;
     let task = node.clone_snapshot(&repository, (&source, &target), &indices, key);
     node.response_of::<Snapshot>(task.await?).await?;
-    Ok(acknowledged())
+    Ok(acknowledged(true))
 }
 
 pub async fn delete(mut request: Request) -> Result<Response> {
@@ -78,5 +79,5 @@ pub async fn delete(mut request: Request) -> Result<Response> {
     if waits {
         node.response_of::<Swept>(task).await?;
     }
-    Ok(acknowledged())
+    Ok(acknowledged(true))
 }
