@@ -79,10 +79,6 @@ impl<'a> Bench<'a> {
         })
     }
 
-    pub fn finish(self) -> Results {
-        self.results
-    }
-
     pub fn wants(&self, row: &str) -> bool {
         let only = &self.options.only;
         only.is_empty() || only.iter().any(|text| row.contains(text))
@@ -128,12 +124,17 @@ impl<'a> Bench<'a> {
             let row = self.named(name);
             self.results.failures.push(format!("{row}: {cause:.300}"));
         }
-        if let Err(error) = self.save() {
+        self.save();
+    }
+
+    /// A failure is only told: the report is still printed at the end.
+    pub fn save(&self) {
+        if let Err(error) = self.write_files() {
             self.say(&format!("cannot save the figures: {error:#}"));
         }
     }
 
-    fn save(&self) -> Result<()> {
+    fn write_files(&self) -> Result<()> {
         let folder = self.options.folder();
         self.results.save(&folder)?;
         fs::write(folder.join("report.md"), report::markdown(&self.results))?;

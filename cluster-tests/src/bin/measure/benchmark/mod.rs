@@ -118,7 +118,7 @@ pub fn run(options: &Options) -> Result<()> {
             Section::Scale => bench.step("ten times the corpus", scale::run),
         }
     }
-    let results = bench.finish();
+    let results = bench.results;
     ensure!(!results.is_empty(), "no row was measured");
     print!("{}", report::markdown(&results));
     eprintln!("Saved in {}", options.folder().display());

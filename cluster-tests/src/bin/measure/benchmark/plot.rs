@@ -25,7 +25,7 @@ pub fn svg(results: &Results) -> String {
     let bars: String = all.iter().enumerate().filter_map(bar_at).collect();
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}"
- width="{WIDTH}" font-family="sans-serif" font-size="12" fill="#222">
+ width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="12" fill="#222">
 <rect width="100%" height="100%" fill="white"/>
 <text x="16" y="26" font-size="16">How many times faster or smaller than OpenSearch</text>
 <text x="16" y="46">Medians. A thin line spans the turns, and a black mark is the target:

@@ -18,6 +18,7 @@ pub fn markdown(results: &Results) -> String {
         table(against_peer, peer.iter().map(verdict)),
         table(against_corpus, scale.iter().map(verdict)),
         answers(results),
+        caveat(results),
         titled("Losses", losses(results, peer.iter().chain(&scale))),
         titled("CPU, and bare tantivy", costs(results)),
         titled("Latency", latencies(results)),
@@ -72,6 +73,18 @@ fn answers(results: &Results) -> String {
         (Section::Cluster, "three nodes"),
     ];
     places.into_iter().filter_map(line).collect()
+}
+
+fn caveat(results: &Results) -> String {
+    let cut_short = results.warm_ups.iter().filter(|it| !it.is_level);
+    let rows: Vec<_> = cut_short.map(|it| it.row.to_string()).collect();
+    match rows.is_empty() {
+        true => String::new(),
+        false => format!(
+            "OpenSearch's warm-up ran out of time for these, so their ratios may be too high: {}.\n",
+            rows.join("; ")
+        ),
+    }
 }
 
 /// Every missed target, every other figure in which OpenSearch is ahead, and every failed step.

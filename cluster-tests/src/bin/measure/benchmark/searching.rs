@@ -46,6 +46,7 @@ pub fn run(bench: &mut Bench, servers: &[Server], indices: &[Index]) -> Result<(
                 bench.record_work(class.name, Side::Tantivy, &spent, count);
             }
         }
+        bench.save();
     }
     Ok(())
 }

@@ -13,7 +13,7 @@ use super::server::Server;
 
 /// A rate is level when two passes have not beaten the best before them by this much.
 const GAIN: f64 = 1.05;
-/// The share of the server's CPU time under which its compilers count as quiet.
+/// The share of the server's CPU time under which its compilers must stay in those passes.
 const QUIET: f64 = 0.05;
 
 /// Repeats `pass`, which returns how many operations it did, for at most `weight` of the effort's
@@ -28,7 +28,7 @@ pub fn run(
         return pass().map(drop);
     }
     let limit = (bench.effort.warm_up).mul_f64(weight * server.pids.len().min(2) as f64);
-    let (start, mut rates) = (Instant::now(), Vec::new());
+    let (start, mut rates, mut quiet_passes) = (Instant::now(), Vec::new(), 0);
     loop {
         let (spent, operations) = Spent::on(&server.pids, &mut pass)?;
         let compiling = spent.compiling;
@@ -38,7 +38,12 @@ pub fn run(
         bench.say(&format!(
             "  warming: {rate:.0} a second, {percent:.0}% compiling"
         ));
-        let is_level = is_level(&rates) && compiling < QUIET;
+        quiet_passes = if compiling < QUIET {
+            quiet_passes + 1
+        } else {
+            0
+        };
+        let is_level = is_level(&rates) && quiet_passes >= 2;
         if is_level || start.elapsed() + spent.wall / 2 >= limit {
             let warm_up = WarmUp {
                 row: bench.named(name),
