@@ -21,6 +21,7 @@ mod opensearch;
 mod port;
 mod process;
 mod site;
+mod task;
 mod usage;
 mod wait;
 
@@ -33,5 +34,6 @@ pub use opensearch::{OpenSearch, shared};
 pub use port::Port;
 pub use process::Process;
 pub use site::{Asked, Served, Site};
+pub use task::task_path;
 pub use usage::{cpu_time, cpu_time_of_threads, own_memory, resident_memory, wait_until_idle};
 pub use wait::{PATIENCE, wait_for, wait_for_within, wait_until};

@@ -100,10 +100,8 @@ fn a_journal_of_many_pages_reads_the_same_on_any_number_of_shards() {
     assert_eq!(score(node, "idea/0")["evaluations"], OTHERS + 1);
 
     let before = score(node, "user/u1");
-    let started = node.post(&format!("/{JOURNAL}/_reshard"), json!({"shards": 3}));
-    let task = started.ok()["task"].as_str().unwrap().to_owned();
-    node.get(&format!("/_tasks/{task}?wait_for_completion=true"))
-        .ok();
+    let task = node.start_task(&format!("/{JOURNAL}/_reshard"), json!({"shards": 3}));
+    node.until_task_ends(&task);
     assert_eq!(score(node, "user/u1"), before);
     for id in 1..4 {
         evaluate(node, &format!("idea/{id}"), "u2", 5.0);

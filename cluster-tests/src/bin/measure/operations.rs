@@ -7,7 +7,7 @@ use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cluster_tests::harness::{Cluster, Http, Node, Reply, Request, wait_for_within};
+use cluster_tests::harness::{Cluster, Http, Node, Reply, Request};
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Document, Sample};
@@ -115,11 +115,8 @@ fn join(cluster: &mut Cluster, count: usize, load: &Load<'_>) {
 
 fn decommission(cluster: &mut Cluster, place: usize, load: &Load<'_>) -> Result<()> {
     let path = format!("/_nodes/{}/_decommission", cluster[place].name());
-    let started = cluster[3].post(&path, Value::Null).ok();
-    let path = format!("/_tasks/{}", started["task"].as_str().context("no task")?);
-    let task = wait_for_within(TASK_LIMIT, "the task", || {
-        Some(cluster[3].get(&path).ok()).filter(|task| task["completed"] == true)
-    });
+    let path = cluster[3].start_task(&path, Value::Null);
+    let task = cluster[3].until_task_ends_within(TASK_LIMIT, &path);
     ensure!(task["response"]["decommissioned"] == true, "{task}");
     ensure!(cluster[place].terminate().success(), "SIGTERM failed");
     load.turn_to(cluster);

@@ -5,7 +5,7 @@ use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cluster_tests::harness::{Cluster, Node, wait_for_within};
+use cluster_tests::harness::{Cluster, Node, task_path};
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Document, Sample};
@@ -75,11 +75,8 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn reshard(index: &Index, shards: u32) -> Result<()> {
-    let started = index.post("_reshard", json!({"shards": shards}));
-    let path = format!("/_tasks/{}", started["task"].as_str().context("no task")?);
-    let task = wait_for_within(TASK_LIMIT, "the task", || {
-        Some(index.node().get(&path).ok()).filter(|task| task["completed"] == true)
-    });
+    let path = task_path(&index.post("_reshard", json!({"shards": shards})));
+    let task = index.node().until_task_ends_within(TASK_LIMIT, &path);
     ensure!(task["response"]["shards"] == shards, "{task}");
     println!("the task took {} ms", task["response"]["took"]);
     Ok(())

@@ -15,9 +15,7 @@ pub struct Task(String);
 
 impl Task {
     pub fn start(node: &Http, path: &str, body: Value) -> Self {
-        let answer = node.post(path, body).ok();
-        let id = answer["task"].as_str().expect("the answer names a task");
-        Self(format!("/_tasks/{id}"))
+        Self(node.start_task(path, body))
     }
 
     /// Once it has succeeded, `check` looks at what it did.

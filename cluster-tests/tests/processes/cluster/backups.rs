@@ -91,10 +91,8 @@ fn another_cluster_restores_a_resharded_index_and_the_global_state() {
     let old = start(1);
     create_books(&old, 1, 0);
     write_books(&old[0], 0..200);
-    let task = old[0].post("/books/_reshard", json!({"shards": 3})).ok();
-    let task = task["task"].as_str().unwrap();
-    let wait = format!("/_tasks/{task}?wait_for_completion=true");
-    old[0].get(&wait).ok();
+    let task = old[0].start_task("/books/_reshard", json!({"shards": 3}));
+    old[0].until_task_ends(&task);
     let profile = json!({"categories": {"novels": {"index": "books"}}});
     old[0].put("/api/profiles/library", profile).ok();
     take(&old[0], "first");
@@ -151,10 +149,7 @@ fn a_snapshot_ends_though_the_node_that_began_it_dies() {
     let begun = cluster[0].put(&format!("{VAULT}/first"), Value::Null).ok();
     cluster[0].kill();
 
-    let task = format!("/_tasks/{}", begun["task"].as_str().unwrap());
-    wait_until("the snapshot to end", || {
-        cluster[1].get(&task).json()["completed"] == true
-    });
+    cluster[1].until_task_ends(&task_path(&begun));
     cluster[0].start();
     cluster.wait_for_green();
     cluster[1].delete("/books").ok();

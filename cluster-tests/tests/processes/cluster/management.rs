@@ -43,10 +43,7 @@ fn a_shrink_ends_whole_though_the_node_that_began_it_dies() {
     let begun = cluster[0].put(path, Value::Null).ok();
     cluster[0].kill();
 
-    let task = format!("/_tasks/{}", begun["task"].as_str().unwrap());
-    let ended = wait_for("the shrink to end", || {
-        Some(cluster[1].get(&task).json()).filter(|task| task["completed"] == true)
-    });
+    let ended = cluster[1].until_task_ends(&task_path(&begun));
     assert_eq!(ended["response"]["documents"], 1500, "{ended}");
     let counted = cluster[2].get("/few/_count").ok();
     assert_eq!(counted["count"], 1500);

@@ -14,7 +14,7 @@ mod visibility;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use cluster_tests::harness::{Cluster, Http, Node, wait_for, wait_until};
+use cluster_tests::harness::{Cluster, Http, Node, task_path, wait_for, wait_until};
 use serde_json::{Value, json};
 
 /// Creates the index `books`, which only explicit refreshes publish.

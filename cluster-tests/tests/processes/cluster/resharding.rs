@@ -9,19 +9,11 @@ use cluster_tests::faults::{Disk, Effect, Stage};
 use super::*;
 
 fn start_reshard(node: &Http, shards: u32) -> String {
-    let started = node.post("/books/_reshard", json!({"shards": shards})).ok();
-    started["task"].as_str().unwrap().to_owned()
-}
-
-fn until_done(node: &Http, task: &str) -> Value {
-    wait_for("the task to end", || {
-        let task = node.get(&format!("/_tasks/{task}")).json();
-        (task["completed"] == true).then_some(task)
-    })
+    node.start_task("/books/_reshard", json!({"shards": shards}))
 }
 
 fn reshard(node: &Http, shards: u32) {
-    let task = until_done(node, &start_reshard(node, shards));
+    let task = node.until_task_ends(&start_reshard(node, shards));
     assert_eq!(task["response"]["shards"], shards, "{task}");
 }
 
@@ -234,7 +226,10 @@ fn a_split_goes_on_after_every_node_is_killed_in_the_middle() {
         });
         cluster.kill_all();
         cluster.start_all();
-        assert_eq!(until_done(&cluster[1], &task)["response"]["shards"], shards);
+        assert_eq!(
+            cluster[1].until_task_ends(&task)["response"]["shards"],
+            shards
+        );
         assert_every_copy_holds(&cluster, 3, 300);
     }
     cluster[2].post("/books/_refresh", Value::Null).ok();

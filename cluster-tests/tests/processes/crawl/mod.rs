@@ -10,7 +10,7 @@ mod reports;
 
 use std::collections::BTreeMap;
 
-use cluster_tests::harness::{Cluster, Http, Site, wait_for};
+use cluster_tests::harness::{Cluster, Http, Site};
 use serde_json::{Value, json};
 
 fn cluster(size: usize) -> Cluster {
@@ -31,20 +31,13 @@ fn define(node: &Http, name: &str, seeds: &[String], mut options: Value) {
 
 #[track_caller]
 fn start(node: &Http, name: &str) -> String {
-    let started = node.post(&format!("/api/sources/{name}/_crawl"), json!({}));
-    format!(
-        "/_tasks/{}",
-        started.ok()["task"].as_str().expect("it names a task")
-    )
+    node.start_task(&format!("/api/sources/{name}/_crawl"), json!({}))
 }
 
 /// The response of a task, given by its path.
 #[track_caller]
 fn finish(node: &Http, task: &str) -> Value {
-    let ended = wait_for("the crawl to end", || {
-        let reply = node.get(task);
-        (reply.is_success() && reply.json()["completed"] == true).then(|| reply.json())
-    });
+    let ended = node.until_task_ends(task);
     assert!(ended["error"].is_null(), "{ended}");
     ended["response"].clone()
 }

@@ -13,7 +13,7 @@ fn article(number: usize) -> Value {
 
 #[track_caller]
 fn annotate(node: &Http, body: Value) -> Value {
-    let mut task = until_done(node, &start(node, ANNOTATE, body));
+    let mut task = node.until_task_ends(&node.start_task(ANNOTATE, body));
     assert!(task["error"].is_null(), "{task}");
     task["response"].take()
 }
@@ -59,8 +59,7 @@ fn every_document_is_annotated_though_a_node_is_killed() {
     let mut attempts = 0..;
     let (target, task) = wait_for("the victim to hold a unit", || {
         let target = format!("phrases_{}", attempts.next()?);
-        let task = start(
-            &node,
+        let task = node.start_task(
             ANNOTATE,
             json!({"index": "articles", "fields": ["title", "text"], "target": target}),
         );
@@ -72,7 +71,7 @@ fn every_document_is_annotated_though_a_node_is_killed() {
     });
     cluster[2].kill();
 
-    let response = until_done(&node, &task)["response"].take();
+    let response = node.until_task_ends(&task)["response"].take();
     let [_, updated, noops] = counts(&response);
     assert_eq!(updated + noops, DOCUMENTS as u64, "{response}");
     let sources = sources(&node);
@@ -119,7 +118,7 @@ fn edits_made_meanwhile_are_kept() {
     let node = &cluster[0];
     load(node, "articles", (0..DOCUMENTS).map(article));
     let request = json!({"index": "articles", "fields": ["text"]});
-    let task = start(node, ANNOTATE, request.clone());
+    let task = node.start_task(ANNOTATE, request.clone());
 
     // Each round rewrites a quarter of the documents, until the task has ended.
     let mut expected: Vec<_> = (0..DOCUMENTS).map(article).collect();
@@ -137,7 +136,7 @@ fn edits_made_meanwhile_are_kept() {
             break;
         }
     }
-    assert_eq!(until_done(node, &task)["response"]["failed"], 0);
+    assert_eq!(node.until_task_ends(&task)["response"]["failed"], 0);
 
     annotate(node, request);
     let sources = sources(node);

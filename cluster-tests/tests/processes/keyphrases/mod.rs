@@ -36,21 +36,6 @@ fn load(node: &Http, index: &str, documents: impl Iterator<Item = Value>) {
     assert_eq!(outcome.ok()["errors"], false);
 }
 
-/// Gives the task's path.
-#[track_caller]
-fn start(node: &Http, path: &str, body: Value) -> String {
-    format!(
-        "/_tasks/{}",
-        node.post(path, body).ok()["task"].as_str().unwrap()
-    )
-}
-
-fn until_done(node: &Http, task: &str) -> Value {
-    wait_for("the task to end", || {
-        Some(node.get(task).json()).filter(|task| task["completed"] == true)
-    })
-}
-
 #[track_caller]
 fn phrases(node: &Http, request: Value) -> Vec<Value> {
     let found = node.post("/api/keyphrases", request).ok();

@@ -11,7 +11,7 @@ const MODEL: &str = "/api/keyphrases/models/filing";
 
 fn train(node: &Http, labels: &str) -> Value {
     let body = json!({"index": "examples", "fields": ["text"], "labels": labels});
-    until_done(node, &start(node, &format!("{MODEL}/_train"), body))
+    node.until_task_ends(&node.start_task(&format!("{MODEL}/_train"), body))
 }
 
 fn upload(node: &Http, file: &[u8]) -> Reply {

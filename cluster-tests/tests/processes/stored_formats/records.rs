@@ -4,10 +4,7 @@ use cluster_tests::harness::{Node, Served, Site};
 use serde_json::{Value, json};
 
 fn run_task(node: &Node, path: &str, body: Value) {
-    let started = node.post(path, body).ok();
-    let task = started["task"].as_str().unwrap();
-    let wait = format!("/_tasks/{task}?wait_for_completion=true");
-    let ended = node.get(&wait).ok();
+    let ended = node.until_task_ends(&node.start_task(path, body));
     assert!(ended["response"].is_object(), "{ended}");
 }
 

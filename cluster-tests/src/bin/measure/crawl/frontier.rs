@@ -21,7 +21,7 @@ pub fn run() -> Result<()> {
     let open_pages = Arc::new(AtomicU64::new(0));
     let site = endless_site(open_pages.clone());
     let cluster = cluster_with_source(1, &[site.url("/0")]);
-    let (round, mut weights) = (Round::start(&cluster[0])?, Vec::new());
+    let (round, mut weights) = (Round::start(&cluster[0]), Vec::new());
     for stage in STAGES {
         open_pages.store(stage.div_ceil(LINKS_A_PAGE - 1), Ordering::Relaxed);
         let task = round.until("the queue to grow", |task| {

@@ -31,7 +31,7 @@ pub fn run(options: &Options) -> Result<()> {
 
     let cluster = cluster_with_source(NODES, &seeds);
     let start = Instant::now();
-    let response = Round::start(&cluster[0])?.finish()?;
+    let response = Round::start(&cluster[0]).finish()?;
     println!("crawled in {:.1?}: {}", start.elapsed(), counters(response));
     let first = indexed(&cluster[1])?;
     compare(&first, &reached)?;
@@ -41,7 +41,7 @@ pub fn run(options: &Options) -> Result<()> {
     );
 
     let start = Instant::now();
-    let response = Round::start(&cluster[0])?.finish()?;
+    let response = Round::start(&cluster[0]).finish()?;
     println!(
         "crawled again in {:.1?}: {}",
         start.elapsed(),
@@ -65,7 +65,7 @@ fn crawl_through_a_kill(
 ) -> Result<()> {
     let mut cluster = cluster_with_source(NODES, seeds);
     let (start, first_node) = (Instant::now(), cluster[0].http());
-    let round = Round::start(&first_node)?;
+    let round = Round::start(&first_node);
     let running = |task: &Value| {
         task["task"]["status"]["units"]["running"]
             .as_array()

@@ -6,7 +6,7 @@ pub mod scrapy;
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use cluster_tests::harness::{Cluster, Http, Site, wait_for_within};
 use serde_json::{Value, json};
 
@@ -41,12 +41,9 @@ struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    fn start(node: &'a Http) -> Result<Self> {
-        let started = node
-            .post(&format!("/api/sources/{SOURCE}/_crawl"), Value::Null)
-            .ok();
-        let path = format!("/_tasks/{}", started["task"].as_str().context("no task")?);
-        Ok(Self { node, path })
+    fn start(node: &'a Http) -> Self {
+        let path = node.start_task(&format!("/api/sources/{SOURCE}/_crawl"), Value::Null);
+        Self { node, path }
     }
 
     /// Waits until the answer of `_tasks` is as wanted.
@@ -59,7 +56,7 @@ impl<'a> Round<'a> {
 
     /// The task's response.
     fn finish(&self) -> Result<Value> {
-        let ended = self.until("the crawl to end", |task| task["completed"] == true);
+        let ended = self.node.until_task_ends_within(LIMIT, &self.path);
         ensure!(ended["response"]["complete"] == true, "{ended}");
         Ok(ended["response"].clone())
     }

@@ -55,7 +55,7 @@ pub fn run(options: &Options) -> Result<()> {
 fn flotilla(site: &Site) -> Result<Turn> {
     let cluster = cluster_with_source(1, &[site.url(FRONT_PAGE)]);
     let start = Instant::now();
-    let response = Round::start(&cluster[0])?.finish()?;
+    let response = Round::start(&cluster[0]).finish()?;
     Ok(Turn {
         pages: response["pages"]
             .as_u64()

@@ -96,9 +96,8 @@ fn a_decommission_goes_on_after_every_node_is_killed() {
     cluster.kill_all();
     cluster.start_all();
 
-    let path = format!("/_tasks/{task}?wait_for_completion=true&timeout=100s");
     assert_eq!(
-        cluster[1].get(&path).ok()["response"]["decommissioned"],
+        cluster[1].until_task_ends(&task)["response"]["decommissioned"],
         true
     );
     cluster[0].kill();
@@ -118,11 +117,10 @@ fn a_node_whose_decommission_is_cancelled_stays() {
     cluster[1].kill();
     cluster[3].kill();
     let task = start_decommission(&cluster[0], "node1");
-    let cancel = format!("/_tasks/{task}/_cancel");
+    let cancel = format!("{task}/_cancel");
     cluster[0].post(&cancel, Value::Null).ok();
-    let path = format!("/_tasks/{task}?wait_for_completion=true&timeout=100s");
     assert_eq!(
-        cluster[0].get(&path).ok()["response"]["decommissioned"],
+        cluster[0].until_task_ends(&task)["response"]["decommissioned"],
         false
     );
 

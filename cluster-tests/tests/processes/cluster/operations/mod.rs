@@ -66,15 +66,12 @@ fn wait_for_reason(node: &Http, reason: &str) {
 }
 
 fn start_decommission(asked: &Http, name: &str) -> String {
-    let started = asked.post(&format!("/_nodes/{name}/_decommission"), json!({}));
-    started.ok()["task"].as_str().unwrap().to_owned()
+    asked.start_task(&format!("/_nodes/{name}/_decommission"), json!({}))
 }
 
 /// Returns the task's response.
 fn decommission(asked: &Http, name: &str) -> Value {
-    let task = start_decommission(asked, name);
-    let path = format!("/_tasks/{task}?wait_for_completion=true&timeout=100s");
-    let ended = asked.get(&path).ok();
+    let ended = asked.until_task_ends(&start_decommission(asked, name));
     assert_eq!(ended["response"]["decommissioned"], true, "{ended}");
     ended["response"].clone()
 }
