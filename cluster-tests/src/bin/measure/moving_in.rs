@@ -43,8 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
     });
     let start = Instant::now();
     let path = "/_reindex?wait_for_completion=false&refresh";
-    let started = cluster[0].post(path, request).ok();
-    let task = format!("/_tasks/{}", started["task"].as_str().context("no task")?);
+    let task = cluster[0].start_task(path, request);
 
     let worker = wait_for_within(LIMIT, "a third of the documents", || {
         let status = cluster[0].get(&task).ok()["task"]["status"].take();
@@ -54,10 +53,7 @@ pub fn run(options: &Options) -> Result<()> {
     });
     cluster[worker].kill();
     let node = &cluster[(worker + 1) % 3];
-    let ended = wait_for_within(LIMIT, "the task to end", || {
-        let reply = node.get(&task).json();
-        (reply["completed"] == true).then_some(reply)
-    });
+    let ended = node.until_task_ends_within(LIMIT, &task);
     let (took, response) = (start.elapsed(), &ended["response"]);
     ensure!(response["failures"] == json!([]), "{ended}");
 

@@ -3,7 +3,7 @@
 use cluster_tests::harness::{Cluster, wait_for};
 use serde_json::{Value, json};
 
-use super::{count, ended, fill, harass, outcome, past_batch, start};
+use super::{count, fill, harass, outcome, past_batch, start};
 
 const VISIT: &str = "if (ctx._source.n % 10 == 0) { ctx.op = 'delete' } \
                      else if (ctx._source.n % 10 == 1) { ctx.op = 'noop' } \
@@ -38,7 +38,7 @@ fn a_script_runs_once_on_each_document_though_its_worker_is_killed() {
 
     let node = &cluster[(worker + 1) % 3];
     let expected = json!({"total": 1000, "updated": 800, "deleted": 100, "noops": 100});
-    assert_eq!(outcome(&ended(node, &task)["response"]), expected);
+    assert_eq!(outcome(&node.until_task_ends(&task)["response"]), expected);
     assert_eq!(count(node, "books", json!({"term": {"visits": 1}})), 800);
 }
 
@@ -83,11 +83,11 @@ fn a_throttled_task_waits_through_a_restart_until_it_is_rethrottled_or_cancelled
     let rethrottle = hurried.replace("_tasks", "_delete_by_query");
     let rethrottle = format!("{rethrottle}/_rethrottle?requests_per_second=-1");
     node.post(&rethrottle, Value::Null).ok();
-    let response = &ended(node, &hurried)["response"];
+    let response = &node.until_task_ends(&hurried)["response"];
     assert_eq!(outcome(response), json!({"total": 30, "deleted": 30}));
 
     node.post(&format!("{cancelled}/_cancel"), Value::Null).ok();
-    let response = &ended(node, &cancelled)["response"];
+    let response = &node.until_task_ends(&cancelled)["response"];
     assert_eq!(outcome(response), json!({"total": 30, "deleted": 10}));
     assert_eq!(response["canceled"], "by user request");
     assert_eq!(count(node, "films", all), 20);
@@ -109,7 +109,7 @@ fn a_task_leaves_the_namesake_of_its_index_alone() {
     let rethrottle = format!("{rethrottle}/_rethrottle?requests_per_second=-1");
     node.post(&rethrottle, Value::Null).ok();
     assert_eq!(
-        ended(node, &task)["error"]["type"],
+        node.until_task_ends(&task)["error"]["type"],
         "index_not_found_exception"
     );
     assert_eq!(count(node, "books", all), 30);

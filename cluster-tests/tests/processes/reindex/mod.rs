@@ -24,8 +24,7 @@ fn count(node: &Http, index: &str, query: Value) -> u64 {
 /// Starts a task that refreshes as it ends, and gives its path. `path` has a query string.
 fn start(node: &Http, path: &str, body: Value) -> String {
     let path = format!("{path}&refresh&wait_for_completion=false");
-    let started = node.post(&path, body).ok();
-    format!("/_tasks/{}", started["task"].as_str().unwrap())
+    node.start_task(&path, body)
 }
 
 /// The task as soon as it has ended, or has done more batches than `done`.
@@ -35,10 +34,6 @@ fn past_batch(node: &Http, task: &str, done: u64) -> Value {
         let batches = reply["task"]["status"]["batches"].as_u64()?;
         (reply["completed"] == true || batches > done).then_some(reply)
     })
-}
-
-fn ended(node: &Http, task: &str) -> Value {
-    past_batch(node, task, u64::MAX)
 }
 
 /// Pauses and resumes the task whenever it has got further, which drops its work at any point.
