@@ -75,7 +75,7 @@ fn a_throttled_task_waits_through_a_restart_until_it_is_rethrottled_or_cancelled
         });
     }
     cluster[0].restart();
-    cluster.wait_for_green();
+    cluster.wait_for_health("wait_for_status=yellow");
 
     let node = &cluster[0];
     let status = &node.get(&hurried).ok()["task"]["status"];
