@@ -27,9 +27,11 @@ pub(super) struct PhraseClause<'a> {
 
 #[derive(Default)]
 pub(super) struct Clauses<'a> {
+    /// Has the terms of phrases too, but without an origin.
     pub terms: HashMap<&'a str, Vec<Origin>>,
     pub patterns: Vec<(Automaton, Origin)>,
     pub phrases: Vec<PhraseClause<'a>>,
+    has_prefixes: bool,
     /// How many clauses each field has had.
     counts: HashMap<FieldId, usize>,
 }
@@ -46,6 +48,13 @@ impl<'a> Clauses<'a> {
         field.map_or(!self.counts.is_empty(), |field| {
             self.counts.contains_key(&field)
         })
+    }
+
+    /// False only if no clause has a use for a word with this text.
+    pub fn may_match(&self, text: &str) -> bool {
+        self.has_prefixes
+            || self.terms.contains_key(text)
+            || (self.patterns.iter()).any(|(pattern, _)| pattern.matches(text))
     }
 
     fn add(&mut self, plan: &'a Plan, boost: f32) -> Result<()> {
@@ -125,6 +134,10 @@ impl<'a> Clauses<'a> {
 
     fn phrase(&mut self, phrase: &'a Phrase, is_open: bool, boost: f32) {
         let origin = self.origin(phrase.field, boost);
+        for term in phrase.terms() {
+            self.terms.entry(term).or_default();
+        }
+        self.has_prefixes |= is_open;
         self.phrases.push(PhraseClause {
             phrase,
             is_open,

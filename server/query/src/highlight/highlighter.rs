@@ -178,7 +178,7 @@ impl<'a> Highlighter<'a> {
             let gap = field
                 .position_increment_gap()
                 .or(analyzer.position_increment_gap());
-            let read = Words::read(values, limit, analyzer, gap.unwrap_or(100))?;
+            let read = Words::read(values, limit, (analyzer, gap.unwrap_or(100)), clauses)?;
             for mut mark in read.marks(clauses, plan.options.only(field.id))? {
                 mark.word.term += terms;
                 marks.push(mark);

@@ -21,7 +21,7 @@ pub(super) struct Word {
     /// In UTF-16 code units.
     pub span: Range<usize>,
     pub position: i64,
-    /// Its text, as a number that equal texts share.
+    /// Its text, as a number that equal texts share, if a clause may match it.
     pub term: usize,
 }
 
@@ -33,10 +33,14 @@ pub(super) struct Mark {
     pub continues: bool,
 }
 
+/// The term of every word that no clause can match.
+const OTHER: usize = usize::MAX / 2;
+
 /// A field's values as tokens.
 #[derive(Default)]
 pub(super) struct Words {
     pub words: Vec<Word>,
+    /// Only of the texts that a clause may match.
     numbers: HashMap<Box<str>, usize>,
     /// For each term, its places in `words`.
     places: Vec<Vec<usize>>,
@@ -44,7 +48,12 @@ pub(super) struct Words {
 
 impl Words {
     /// No token starts past the offset `limit` in its value.
-    pub fn read(values: &[&str], limit: usize, analyzer: &Analyzer, gap: u32) -> Result<Self> {
+    pub fn read(
+        values: &[&str],
+        limit: usize,
+        (analyzer, gap): (&Analyzer, u32),
+        clauses: &Clauses<'_>,
+    ) -> Result<Self> {
         let mut all = Self::default();
         let mut tokens = Tokens::new();
         let mut position = -1;
@@ -60,13 +69,22 @@ impl Words {
                      [max_analyzed_offset] in the request"
                 )));
             }
-            let offsets = Utf16Offsets::new(text);
+            let offsets = (!text.is_ascii()).then(|| Utf16Offsets::new(text));
+            let units = |bytes| {
+                offsets
+                    .as_ref()
+                    .map_or(text.len().min(bytes), |it| it.of(bytes))
+            };
+            all.words.reserve(tokens.len());
             for token in tokens.iter() {
                 position += i64::from(token.position_increment);
-                let span = offsets.of(token.offsets.start)..offsets.of(token.offsets.end);
+                let span = units(token.offsets.start)..units(token.offsets.end);
                 if span.start <= limit && !span.is_empty() {
-                    let term = all.number(token.text);
-                    all.places[term].push(all.words.len());
+                    let mut term = OTHER;
+                    if clauses.may_match(token.text) {
+                        term = all.number(token.text);
+                        all.places[term].push(all.words.len());
+                    }
                     all.words.push(Word {
                         value,
                         span,
