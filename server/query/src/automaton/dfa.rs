@@ -46,6 +46,14 @@ impl Dfa {
         (*first <= character).then_some(*next)
     }
 
+    /// The edges of a node, if each is for one ASCII character.
+    #[inline]
+    pub fn ascii_edges(&self, node: u32) -> Option<&[(Span, u32)]> {
+        let edges = &self.nodes[node as usize].edges;
+        let is_single = |((first, last), _): &(Span, u32)| first == last && *last < 0x80;
+        edges.iter().all(is_single).then_some(edges)
+    }
+
     #[inline]
     pub fn accepts(&self, node: u32) -> bool {
         self.nodes[node as usize].accepts

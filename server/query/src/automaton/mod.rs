@@ -109,6 +109,22 @@ impl Automaton {
         }
     }
 
+    /// Each byte that can follow, ascending, with the state after it. `None` unless they are single
+    /// ASCII characters, which are quicker to look for than to try every byte.
+    #[inline]
+    pub fn choices(&self, state: State) -> Option<impl DoubleEndedIterator<Item = (u8, State)>> {
+        let node = state.node.filter(|_| state.missing == 0)?;
+        let choice = |&((character, _), next): &((u32, u32), u32)| {
+            let state = State {
+                node: Some(next),
+                partial: character,
+                missing: 0,
+            };
+            (character as u8, state)
+        };
+        Some(self.0.ascii_edges(node)?.iter().map(choice))
+    }
+
     #[inline]
     pub fn is_match(&self, state: State) -> bool {
         state.missing == 0 && state.node.is_some_and(|node| self.0.accepts(node))

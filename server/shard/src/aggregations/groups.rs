@@ -11,6 +11,7 @@ use super::WHAT;
 use super::keys::{KeyId, Keyer, Pairs};
 use super::node::Children;
 use super::rows::{Row, Run, Space};
+use super::tally::Among;
 use crate::search::{Reservation, Result};
 
 /// What a combination of keys costs while it is counted and ranked.
@@ -65,11 +66,45 @@ impl<'a> Grouper<'a> {
         rows: &[Row],
         children: &mut Children<'a>,
     ) -> Result<Groups> {
+        if children.is_empty()
+            && let Some(groups) = self.tally(run, Among::Rows(rows))?
+        {
+            return Ok(groups);
+        }
         if self.grouping.with_empty && self.everywhere.is_none() {
             self.everywhere = Some(self.keys.of_all_rows(run)?);
         }
         let pairs = self.keys.pairs(run, rows)?;
-        let counts = self.count(&pairs.items);
+        let counts = self.count(pairs.items.iter().map(|(_, id)| (*id, 1)));
+        self.report(run, (counts, pairs.items.len() as u64), pairs, children)
+    }
+
+    /// The groups without any children, if they can be had by counting alone.
+    pub fn tally(&mut self, run: &Run<'a, '_>, among: Among) -> Result<Option<Groups>> {
+        let tally = match &mut self.keys.keyers[..] {
+            [only] if !self.grouping.with_empty => only.tally(run, among, &self.grouping.keep)?,
+            _ => None,
+        };
+        let report = tally.map(|tally| {
+            let counts = (self.count(tally.counts.into_iter()), tally.total);
+            self.report(
+                run,
+                counts,
+                Pairs::new(&run.watch),
+                &mut Children::default(),
+            )
+        });
+        report.transpose()
+    }
+
+    /// `total` is the sum of all counts. Only children have a use for the `pairs`.
+    fn report(
+        &mut self,
+        run: &Run<'a, '_>,
+        (counts, total): (Vec<(KeyId, u32)>, u64),
+        pairs: Pairs,
+        children: &mut Children<'a>,
+    ) -> Result<Groups> {
         let mut memory = run
             .watch
             .reserve(counts.len() * size_of::<Entry<'_>>(), WHAT)?;
@@ -93,7 +128,7 @@ impl<'a> Grouper<'a> {
             memory.grow(kept * size_of::<Row>(), WHAT)?;
             divided = divide(&pairs.items, &entries, kept, &mut self.places);
         }
-        let left_out = (pairs.items.len() - kept) as u64;
+        let left_out = total - kept as u64;
         drop(pairs);
 
         let (mut groups, mut divided) = (Vec::with_capacity(entries.len()), &divided[..]);
@@ -118,7 +153,7 @@ impl<'a> Grouper<'a> {
     }
 
     /// How many rows have each key.
-    fn count(&mut self, pairs: &[(Row, KeyId)]) -> Vec<(KeyId, u32)> {
+    fn count(&mut self, parts: impl Iterator<Item = (KeyId, u32)>) -> Vec<(KeyId, u32)> {
         let mut counts = Vec::new();
         let mut add = |id: KeyId, rows: u32| {
             if id as usize >= self.places.len() {
@@ -131,7 +166,7 @@ impl<'a> Grouper<'a> {
             }
             counts[*place as usize].1 += rows;
         };
-        pairs.iter().for_each(|(_, id)| add(*id, 1));
+        parts.for_each(|(id, rows)| add(id, rows));
         self.everywhere.iter().flatten().for_each(|id| add(*id, 0));
         counts
             .iter()

@@ -1,7 +1,7 @@
 //! Gives rows their keys along one dimension. Keys are numbered, so grouping compares no strings.
 
 use std::collections::BTreeMap;
-use std::ops::RangeBounds;
+use std::ops::{Range, RangeBounds};
 
 use flotilla_model::date::Rounding;
 use flotilla_query::aggregations::{Binning, Dimension, Key, Moments, Selector};
@@ -20,17 +20,19 @@ pub(super) type KeyId = u32;
 pub(super) type Pairs = List<(Row, KeyId)>;
 
 /// The number of every key that the dimension leaves out.
-const LEFT_OUT: KeyId = KeyId::MAX;
+pub(super) const LEFT_OUT: KeyId = KeyId::MAX;
 /// What a key costs in the tables here, besides itself.
 const ENTRY_BYTES: usize = 48;
+const RECENT_SPANS: usize = 512;
 
 pub(super) struct Keyer<'a> {
-    reader: Reader<'a>,
+    pub dimension: &'a Dimension,
+    pub reader: Reader<'a>,
+    pub numbering: Numbering<'a>,
     strings: Resolved<KeyId>,
-    numbering: Numbering<'a>,
 }
 
-struct Numbering<'a> {
+pub(super) struct Numbering<'a> {
     binning: &'a Binning,
     /// `include` and `exclude`.
     tests: [Option<Test<'a>>; 2],
@@ -40,6 +42,9 @@ struct Numbering<'a> {
     rounding: Option<Rounding>,
     /// By the start of each span of time that has been met, its end and its key.
     spans: BTreeMap<i64, (i64, KeyId)>,
+    /// Some of those, each at a place that follows from a date in it, shifted by `slot_bits`.
+    recent: Vec<(Range<i64>, KeyId)>,
+    slot_bits: u32,
     /// The memory of the keys that have yet to be counted.
     uncounted: usize,
     memory: Reservation,
@@ -54,6 +59,7 @@ impl<'a> Keyer<'a> {
     pub fn new(dimension: &'a Dimension, space: &Space<'_>) -> Result<Self> {
         let test = |selector: &'a Option<Selector>| selector.as_ref().map(Test::new).transpose();
         Ok(Self {
+            dimension,
             reader: Reader::new(&dimension.values, space)?,
             strings: Resolved::new(space),
             numbering: Numbering {
@@ -66,6 +72,8 @@ impl<'a> Keyer<'a> {
                     _ => None,
                 },
                 spans: BTreeMap::new(),
+                recent: Vec::new(),
+                slot_bits: 0,
                 uncounted: 0,
                 memory: space.search.watch.reservation(),
             },
@@ -76,20 +84,22 @@ impl<'a> Keyer<'a> {
         &self.numbering.keys[id as usize]
     }
 
+    /// The key of a row without a value.
+    pub fn missing(&mut self) -> KeyId {
+        let missing = self.reader.values.missing.as_ref();
+        missing.map_or(LEFT_OUT, |value| self.numbering.of_value(value))
+    }
+
     pub fn pairs(&mut self, run: &Run<'_, '_>, rows: &[Row]) -> Result<Pairs> {
-        let Self {
-            reader,
-            strings,
-            numbering,
-        } = self;
-        if let Binning::Fitted(ladder) = numbering.binning {
+        if let Binning::Fitted(ladder) = self.numbering.binning {
             let mut dates = Moments::default();
-            reader.each_number(run, rows, |date| dates.add(date))?;
-            numbering.rounding = Some(ladder.rounding(&dates));
-            numbering.spans.clear();
+            self.reader.each_number(run, rows, |date| dates.add(date))?;
+            self.numbering.rounding = Some(ladder.rounding(&dates));
+            self.numbering.spans.clear();
+            self.numbering.recent.clear();
         }
-        let missing = reader.values.missing.as_ref();
-        let missing = missing.map_or(LEFT_OUT, |value| numbering.of_value(value));
+        let missing = self.missing();
+        let (reader, strings, numbering) = (&self.reader, &mut self.strings, &mut self.numbering);
 
         let mut pairs = Pairs::new(&run.watch);
         pairs.items.reserve(rows.len());
@@ -128,7 +138,7 @@ impl<'a> Keyer<'a> {
 
 impl Numbering<'_> {
     #[inline]
-    fn of_code(&mut self, encoding: flotilla_model::mapping::Encoding, code: i64) -> KeyId {
+    pub fn of_code(&mut self, encoding: flotilla_model::mapping::Encoding, code: i64) -> KeyId {
         match self.binning {
             Binning::Exact => self.remembered(code, || number_key(encoding, code)),
             _ => self.of_number(encoding.to_f64(code)),
@@ -153,16 +163,41 @@ impl Numbering<'_> {
         })
     }
 
+    #[inline]
     fn of_date(&mut self, millis: i64) -> KeyId {
+        match self.recent.get(self.slot(millis)) {
+            Some((span, id)) if span.contains(&millis) => *id,
+            _ => self.of_other_date(millis),
+        }
+    }
+
+    #[inline]
+    fn slot(&self, millis: i64) -> usize {
+        (millis >> self.slot_bits) as usize % RECENT_SPANS
+    }
+
+    fn of_other_date(&mut self, millis: i64) -> KeyId {
+        let (span, id) = self.span_of(millis);
+        if self.recent.is_empty() {
+            // Several slots to a span, so that few have to serve two.
+            self.slot_bits = (span.end.abs_diff(span.start) / 4).max(1).ilog2();
+            self.recent.resize(RECENT_SPANS, (0..0, LEFT_OUT));
+        }
+        let slot = self.slot(millis);
+        self.recent[slot] = (span, id);
+        id
+    }
+
+    fn span_of(&mut self, millis: i64) -> (Range<i64>, KeyId) {
         let known = self.spans.range(..=millis).next_back();
-        if let Some((_, (_, id))) = known.filter(|(_, (end, _))| millis < *end) {
-            return *id;
+        if let Some((start, (end, id))) = known.filter(|(_, (end, _))| millis < *end) {
+            return (*start..*end, *id);
         }
         let span = |rounding: &Rounding| (rounding.round(millis), rounding.next(millis));
         let (start, end) = self.rounding.as_ref().map_or((millis, millis), span);
         let id = self.of_key(Key::Whole(start.into()));
         self.spans.insert(start, (end, id));
-        id
+        (start..end, id)
     }
 
     #[inline]
@@ -175,7 +210,7 @@ impl Numbering<'_> {
         id
     }
 
-    fn of_key(&mut self, key: Key) -> KeyId {
+    pub fn of_key(&mut self, key: Key) -> KeyId {
         let [include, exclude] = &self.tests;
         let holds = |test: &Test<'_>| test.holds(&key);
         if !include.as_ref().is_none_or(holds) || exclude.as_ref().is_some_and(holds) {
@@ -188,7 +223,7 @@ impl Numbering<'_> {
         id as KeyId
     }
 
-    fn count(&mut self) -> Result<()> {
+    pub fn count(&mut self) -> Result<()> {
         if self.uncounted >= 64 << 10 {
             self.memory
                 .grow(std::mem::take(&mut self.uncounted), WHAT)?;

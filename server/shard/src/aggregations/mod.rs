@@ -12,12 +12,16 @@ mod metrics;
 mod node;
 mod rows;
 mod scripted;
+mod tally;
 mod values;
 
+use flotilla_query::Plan;
 use flotilla_query::aggregations::{Collector, Gather, Partial};
 
+use self::groups::Grouper;
 use self::node::Node;
 use self::rows::{Row, Run, Slab, Space};
+use self::tally::Among;
 use crate::search::{Reservation, Result, SearchError, ShardSearch};
 
 /// The most rows that are gathered from at once.
@@ -30,6 +34,8 @@ const WHAT: &str = "the buckets of the aggregations (set [shard_size], or page w
 pub struct Gathered {
     /// One for each collector.
     pub partials: Vec<Partial>,
+    /// How many documents the query matches.
+    pub matches: u64,
     pub timed_out: bool,
     /// Counts the partials against the search.
     pub memory: Reservation,
@@ -41,9 +47,11 @@ pub fn gather(search: ShardSearch<'_>, is_alone: bool) -> Result<Gathered> {
     let space = Space::new(search)?;
     let mut gathered = Gathered {
         partials: vec![Partial::Empty; collectors.len()],
+        matches: 0,
         timed_out: false,
         memory: search.watch.reservation(),
     };
+    let matches_all = matches_all(&search);
     for is_global in [false, true] {
         let own = collectors.iter().zip(&mut gathered.partials);
         let own = own.filter(|(collector, _)| (collector.gather == Gather::Global) == is_global);
@@ -52,19 +60,59 @@ pub fn gather(search: ShardSearch<'_>, is_alone: bool) -> Result<Gathered> {
             nodes: Vec::new(),
             slab: Slab::default(),
             is_whole: is_alone,
+            rows: 0,
             memory: &mut gathered.memory,
         };
         for (collector, partial) in own {
-            pass.nodes.push((Node::new(collector, &space)?, partial));
+            let known = (matches_all && !is_global).then(|| of_all(collector, &space, is_alone));
+            match known.transpose()?.flatten() {
+                Some(known) => {
+                    pass.memory.grow(known.bytes(), WHAT)?;
+                    *partial = known;
+                }
+                None => pass.nodes.push((Node::new(collector, &space)?, partial)),
+            }
+        }
+        if pass.nodes.is_empty() && (is_global || matches_all) {
+            gathered.matches += if is_global {
+                0
+            } else {
+                search.searcher.documents()
+            };
+            continue;
         }
         let is_scored = collectors.iter().any(Collector::needs_scores);
         match pass.run(is_global, is_scored) {
             Err(SearchError::TimedOut) => gathered.timed_out = true,
             outcome => outcome?,
         }
+        gathered.matches += if is_global { 0 } else { pass.rows };
     }
     search.watch.check_failure()?;
     Ok(gathered)
+}
+
+/// Whether the search is of every document, and still has time.
+fn matches_all(search: &ShardSearch<'_>) -> bool {
+    let plan = search.plan;
+    let is_narrowed =
+        plan.min_score.is_some() || plan.slice.is_some() || plan.terminate_after.is_some();
+    plan.query == Plan::All && !is_narrowed && search.watch.check().is_ok()
+}
+
+/// What a collector gives for every document, if it can tell without a list of them.
+fn of_all<'a>(
+    collector: &'a Collector,
+    space: &Space<'a>,
+    is_whole: bool,
+) -> Result<Option<Partial>> {
+    let (Gather::Groups(grouping), []) = (&collector.gather, &collector.children[..]) else {
+        return Ok(None);
+    };
+    let slab = Slab::default();
+    let run = Run::new(space, &slab, is_whole, false)?;
+    let groups = Grouper::new(grouping, space)?.tally(&run, Among::All)?;
+    Ok(groups.map(Partial::Keyed))
 }
 
 /// Feeds the collectors that start from the same rows.
@@ -74,15 +122,14 @@ struct Pass<'a, 'b> {
     slab: Slab,
     /// Whether the slab will hold every row that the whole search gives these collectors.
     is_whole: bool,
+    /// How many rows all slabs have had.
+    rows: u64,
     memory: &'b mut Reservation,
 }
 
 impl Pass<'_, '_> {
     fn run(&mut self, is_global: bool, is_scored: bool) -> Result<()> {
         let space = self.space;
-        if self.nodes.is_empty() {
-            return Ok(());
-        }
         let confined = is_global.then(|| space.search.plan.for_global()).flatten();
         let is_complete = if is_global && confined.is_none() {
             space.each_live(false, |rows| self.add(rows.iter().copied(), &[]))?;
@@ -97,7 +144,8 @@ impl Pass<'_, '_> {
                 is_scored && !is_global,
             );
             search.each_match(is_scored, |segment, batch| {
-                let rows = batch.rows.iter().map(|row| space.row(segment, *row));
+                let first = space.row(segment, 0);
+                let rows = batch.rows.iter().map(move |row| first + row);
                 self.add(rows, if is_scored { &batch.scores } else { &[] })
             })?
         };
@@ -118,6 +166,7 @@ impl Pass<'_, '_> {
 
     fn flush(&mut self, may_time_out: bool) -> Result<()> {
         let slab = std::mem::take(&mut self.slab);
+        self.rows += slab.rows.len() as u64;
         let run = Run::new(self.space, &slab, self.is_whole, may_time_out)?;
         let each = self
             .nodes

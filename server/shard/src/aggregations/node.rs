@@ -17,6 +17,7 @@ pub(super) struct Node<'a> {
     children: Children<'a>,
 }
 
+#[derive(Default)]
 pub(super) struct Children<'a>(Vec<Node<'a>>);
 
 impl<'a> Node<'a> {

@@ -39,7 +39,12 @@ impl Damping {
 
     #[inline]
     pub fn damp(&self, frequency: f32, norm: u8) -> f32 {
-        frequency * self.factors[usize::from(norm)]
+        frequency * self.factor(norm)
+    }
+
+    #[inline]
+    pub fn factor(&self, norm: u8) -> f32 {
+        self.factors[usize::from(norm)]
     }
 }
 
@@ -60,22 +65,15 @@ impl Bm25 {
 
     #[inline]
     pub fn score(&self, frequency: f32, norm: u8) -> f32 {
-        saturate(self.weight, self.damping.damp(frequency, norm))
+        Self::saturate(self.weight, self.damping.damp(frequency, norm))
     }
 
-    /// Turns damped frequencies into scores.
+    /// Turns a damped frequency into a score. Written so that rounding can never make a higher
+    /// frequency score lower.
     #[inline]
-    pub fn saturate_all(weight: f32, damped: &mut [f32]) {
-        damped
-            .iter_mut()
-            .for_each(|value| *value = saturate(weight, *value));
+    pub fn saturate(weight: f32, damped: f32) -> f32 {
+        weight - weight / (1.0 + damped)
     }
-}
-
-/// Written so that rounding can never make a higher frequency score lower.
-#[inline]
-fn saturate(weight: f32, damped: f32) -> f32 {
-    weight - weight / (1.0 + damped)
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The terms of one field in one segment.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use flotilla_model::ids::FieldId;
 use flotilla_query::automaton::{Automaton, State};
@@ -8,20 +9,21 @@ use flotilla_query::plan::{Dictionary, TermField};
 use tantivy::InvertedIndexReader;
 use tantivy::postings::{SegmentPostings, TermInfo};
 use tantivy::schema::IndexRecordOption;
+use tantivy_fst::raw::{CompiledAddr, Node};
 
 use super::postings::{BLOCK, Postings};
 use super::scorer::END;
 use super::{Result, Watch};
-use crate::segment::{LiveSegment, term_key};
+use crate::segment::{Lexicon, LiveSegment, term_key};
 
-/// How many terms are visited between two looks at the watch.
-const TERMS_PER_CHECK: usize = 256;
+/// How many terms, or nodes of a trie, are visited between two looks at the watch.
+const STEPS_PER_CHECK: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct FieldTerms<'a> {
     pub segment: &'a LiveSegment,
     field: FieldId,
-    dictionary: Dictionary,
+    pub(super) dictionary: Dictionary,
 }
 
 impl<'a> FieldTerms<'a> {
@@ -93,67 +95,98 @@ impl<'a> FieldTerms<'a> {
         watch: &Watch,
         mut visit: impl FnMut(&str, &TermInfo) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let prefix = term_key(self.field, "");
-        let within = WithinField {
-            prefix: prefix.as_bytes(),
-            automaton,
+        let (lexicon, prefix) = (self.lexicon()?, term_key(self.field, ""));
+        let Some((root, _)) = lexicon.descend(&prefix) else {
+            return Ok(());
         };
-        let mut terms = self.reader().terms().search(within).into_stream()?;
-        let mut visited = 0;
-        while let Some((key, term)) = terms.next() {
-            if visited % TERMS_PER_CHECK == 0 {
+        let mut key = prefix.clone().into_bytes();
+        let (mut node, mut state, mut pending) = (root, automaton.start(), Vec::new());
+        for visited in 0.. {
+            if visited % STEPS_PER_CHECK == 0 {
                 watch.check()?;
             }
-            visited += 1;
-            if visit(&String::from_utf8_lossy(&key[prefix.len()..]), term)?.is_break() {
+            if node.is_final()
+                && automaton.is_match(state)
+                && let Some(term) = self.reader().terms().get(&key)?
+                && visit(&String::from_utf8_lossy(&key[prefix.len()..]), &term)?.is_break()
+            {
                 break;
             }
+            branch(&node, (automaton, state), key.len(), &mut pending);
+            let Some(next) = pending.pop() else { break };
+            key.truncate(next.depth);
+            key.push(next.byte);
+            (node, state) = (lexicon.trie.node(next.node), next.state);
         }
         Ok(())
     }
-}
 
-/// Accepts a field's prefix, followed by what the automaton accepts.
-struct WithinField<'a> {
-    prefix: &'a [u8],
-    automaton: &'a Automaton,
-}
-
-#[derive(Clone, Copy)]
-enum Progress {
-    /// This many bytes of the prefix have been seen.
-    Prefix(usize),
-    Term(State),
-    OtherField,
-}
-
-impl tantivy_fst::Automaton for WithinField<'_> {
-    type State = Progress;
-
-    fn start(&self) -> Progress {
-        Progress::Prefix(0)
-    }
-
-    fn is_match(&self, progress: &Progress) -> bool {
-        matches!(progress, Progress::Term(state) if self.automaton.is_match(*state))
-    }
-
-    fn can_match(&self, progress: &Progress) -> bool {
-        match progress {
-            Progress::Prefix(_) => true,
-            Progress::Term(state) => self.automaton.can_match(*state),
-            Progress::OtherField => false,
-        }
-    }
-
-    fn accept(&self, progress: &Progress, byte: u8) -> Progress {
-        match *progress {
-            Progress::Term(state) => Progress::Term(self.automaton.step(state, byte)),
-            Progress::Prefix(seen) if self.prefix[seen..] == [byte] => {
-                Progress::Term(self.automaton.start())
+    /// Visits the terms that start with `prefix`, for the sake of their postings alone.
+    pub fn each_with_prefix(
+        &self,
+        prefix: &str,
+        watch: &Watch,
+        mut visit: impl FnMut(&TermInfo) -> Result<()>,
+    ) -> Result<()> {
+        let lexicon = self.lexicon()?;
+        for (visited, ordinal) in lexicon.ordinals(&term_key(self.field, prefix)).enumerate() {
+            if visited % STEPS_PER_CHECK == 0 {
+                watch.check()?;
             }
-            Progress::Prefix(seen) if self.prefix[seen] == byte => Progress::Prefix(seen + 1),
-            _ => Progress::OtherField,
+            visit(&lexicon.term(ordinal))?;
+        }
+        Ok(())
+    }
+
+    fn lexicon(&self) -> Result<Arc<Lexicon>> {
+        let segment = &self.segment.segment;
+        segment.cache.lexicons.get_or(self.dictionary, || {
+            Ok(Arc::new(
+                segment.lexicon(self.dictionary == Dictionary::Text)?,
+            ))
+        })
+    }
+}
+
+/// A step down a trie that has yet to be taken.
+struct Branch {
+    /// The length of the key before `byte`.
+    depth: usize,
+    byte: u8,
+    node: CompiledAddr,
+    state: State,
+}
+
+/// Adds the steps from a node that the automaton can take too, the lowest byte last.
+#[inline(always)]
+fn branch(
+    node: &Node,
+    (automaton, state): (&Automaton, State),
+    depth: usize,
+    out: &mut Vec<Branch>,
+) {
+    let mut add = |byte, node, state| {
+        out.push(Branch {
+            depth,
+            byte,
+            node,
+            state,
+        });
+    };
+    if node.len() > 1
+        && let Some(choices) = automaton.choices(state)
+    {
+        for (byte, next) in choices.rev() {
+            if let Some(place) = node.find_input(byte) {
+                add(byte, node.transition_addr(place), next);
+            }
+        }
+        return;
+    }
+    for edge in (0..node.len()).rev().map(|place| node.transition(place)) {
+        let next = automaton.step(state, edge.inp);
+        if automaton.can_match(next) {
+            add(edge.inp, edge.addr, next);
         }
     }
 }

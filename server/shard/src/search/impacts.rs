@@ -14,7 +14,7 @@ use super::Result;
 use super::bm25::Damping;
 use super::dictionary::FieldTerms;
 use super::norms::Norms;
-use super::scorer::END;
+use super::scorer::{END, WINDOW};
 use crate::segment::RowId;
 
 /// No stretch is shorter than two to this power.
@@ -39,6 +39,8 @@ pub(super) struct Impacts {
     shift: u32,
     /// The best score in each stretch, as a share of the term's weight.
     levels: Arc<[i16]>,
+    /// Where those end, and the best in each [`WINDOW`] of rows follow.
+    stretches: usize,
 }
 
 impl Impacts {
@@ -59,7 +61,7 @@ impl Impacts {
         segment.cache.impacts.get_or(key, || {
             let damping = Damping::new(damping.k1, damping.b, f32::from_bits(average));
             let gap = segment.rows() / term.doc_freq.max(1);
-            let shift = gap.max(1).ilog2().max(MIN_SHIFT);
+            let shift = gap.max(1).ilog2().clamp(MIN_SHIFT, WINDOW.ilog2());
             let mut best = vec![0f32; (segment.rows() >> shift) as usize + 1];
             terms.postings(term, true)?.drain(END, |rows, frequencies| {
                 for (row, frequency) in rows.iter().zip(frequencies) {
@@ -67,15 +69,27 @@ impl Impacts {
                     *best = best.max(damping.damp(*frequency as f32, norms.get(*row)));
                 }
             });
-            let levels: Arc<[i16]> = best.into_iter().map(level).collect();
-            let bytes = size_of_val(&*levels);
-            Ok((Self { shift, levels }, bytes))
+            let windows = best.chunks((WINDOW >> shift) as usize);
+            let windows = windows.map(|best| best.iter().copied().fold(0.0, f32::max));
+            let levels: Arc<[i16]> = best.iter().copied().chain(windows).map(level).collect();
+            let (stretches, bytes) = (best.len(), size_of_val(&*levels));
+            let impacts = Self {
+                shift,
+                levels,
+                stretches,
+            };
+            Ok((impacts, bytes))
         })
     }
 
     /// The most that any of `rows` can score, as a share of the term's weight.
     #[inline]
     pub fn share(&self, rows: &Range<RowId>) -> f32 {
+        let window = rows.start / WINDOW;
+        if rows.len() > WINDOW as usize / 2 && (rows.end - 1) / WINDOW == window {
+            let best = self.levels.get(self.stretches + window as usize);
+            return best.map_or(0.0, |best| f32::from(*best) / FULL);
+        }
         let (_, levels) = self.covering(rows);
         f32::from(levels.iter().fold(0, |best, level| best.max(*level))) / FULL
     }
@@ -97,7 +111,7 @@ impl Impacts {
     #[inline]
     fn covering(&self, rows: &Range<RowId>) -> (usize, &[i16]) {
         let first = (rows.start >> self.shift) as usize;
-        let end = (rows.end.div_ceil(1 << self.shift) as usize).min(self.levels.len());
+        let end = (rows.end.div_ceil(1 << self.shift) as usize).min(self.stretches);
         (first, self.levels.get(first..end).unwrap_or_default())
     }
 }

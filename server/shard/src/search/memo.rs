@@ -1,11 +1,13 @@
 //! Remembers what is costly to work out and can be worked out again.
 //!
 //! All [`Memo`]s of a process share one budget. When it is exceeded, each forgets the entries that
-//! nobody has used since the last time.
+//! nobody has used since the last time. What a search can do without is only made while there is
+//! room, so that a large index does not spend its time making and forgetting the same things.
 
 use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
+use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 use parking_lot::{Mutex, RwLock};
@@ -14,11 +16,15 @@ static BUDGET: Budget = Budget::new(64 << 20);
 
 /// What the table and the allocator add to each entry, roughly.
 const ENTRY_BYTES: usize = 96;
+/// While room is short, an entry that goes unused for about this long gives way.
+const IDLE_TIME: Duration = Duration::from_secs(10);
 
 struct Budget {
     limit: usize,
     used: AtomicUsize,
     tables: Mutex<Vec<Weak<dyn Sweep>>>,
+    /// When idle entries last gave way.
+    aged: Mutex<Option<Instant>>,
 }
 
 trait Sweep: Send + Sync {
@@ -57,11 +63,10 @@ where
 {
     /// `work` gives the value and the bytes that it holds on the heap. No lock is held meanwhile.
     pub fn get_or<E>(&self, key: K, work: impl FnOnce() -> Result<(V, usize), E>) -> Result<V, E> {
-        let table = self.table.get_or_init(|| self.budget.new_table());
-        if let Some(entry) = table.entries.read().get(&key) {
-            entry.is_used.store(true, Relaxed);
-            return Ok(entry.value.clone());
+        if let Some(value) = self.get(&key) {
+            return Ok(value);
         }
+        let table = self.table.get_or_init(|| self.budget.new_table());
         let (value, bytes) = work()?;
         let entry = Entry {
             value: value.clone(),
@@ -75,6 +80,39 @@ where
         self.budget.enforce();
         Ok(value)
     }
+
+    /// As [`get_or`](Self::get_or), but `None` rather than push out what is in use. The value will
+    /// take about `bytes`.
+    pub fn if_room<E>(
+        &self,
+        key: K,
+        bytes: usize,
+        work: impl FnOnce() -> Result<(V, usize), E>,
+    ) -> Result<Option<V>, E> {
+        match self.get(&key) {
+            None if self.budget.has_room(bytes) => self.get_or(key, work).map(Some),
+            known => Ok(known),
+        }
+    }
+
+    pub fn forget(&self, is_outdated: impl Fn(&K) -> bool) {
+        if let Some(table) = self.table.get() {
+            let mut entries = table.entries.write();
+            let outdated = entries.extract_if(|key, _| is_outdated(key));
+            let freed = outdated.map(|(_, entry)| entry.bytes).sum();
+            self.budget.used.fetch_sub(freed, Relaxed);
+        }
+    }
+
+    pub fn get(&self, key: &K) -> Option<V> {
+        let entries = self.table.get()?.entries.read();
+        let entry = entries.get(key)?;
+        // Reading first leaves the cache line shared between cores.
+        if !entry.is_used.load(Relaxed) {
+            entry.is_used.store(true, Relaxed);
+        }
+        Some(entry.value.clone())
+    }
 }
 
 impl Budget {
@@ -83,6 +121,7 @@ impl Budget {
             limit,
             used: AtomicUsize::new(0),
             tables: Mutex::new(Vec::new()),
+            aged: Mutex::new(None),
         }
     }
 
@@ -102,6 +141,25 @@ impl Budget {
         table
     }
 
+    /// What sweeping brings the entries down to.
+    fn comfortable(&self) -> usize {
+        self.limit / 4 * 3
+    }
+
+    fn has_room(&self, bytes: usize) -> bool {
+        let fits = |used: usize| used + bytes <= self.comfortable();
+        if !fits(self.used.load(Relaxed))
+            && fits(0)
+            && let Some(mut aged) = self.aged.try_lock()
+            && aged.is_none_or(|at| at.elapsed() > IDLE_TIME)
+        {
+            *aged = Some(Instant::now());
+            let tables = self.tables.lock();
+            (tables.iter().filter_map(Weak::upgrade)).for_each(|table| table.sweep());
+        }
+        fits(self.used.load(Relaxed))
+    }
+
     fn enforce(&self) {
         if self.used.load(Relaxed) <= self.limit {
             return;
@@ -111,7 +169,7 @@ impl Budget {
         };
         // The first round spares what is in use, and the second does not.
         for table in tables.iter().chain(&*tables).filter_map(Weak::upgrade) {
-            if self.used.load(Relaxed) <= self.limit / 4 * 3 {
+            if self.used.load(Relaxed) <= self.comfortable() {
                 break;
             }
             table.sweep();
@@ -163,5 +221,17 @@ mod tests {
         assert_eq!(worked_out, 1);
         drop(memo);
         assert_eq!(SMALL.used.load(Relaxed), 0);
+    }
+
+    #[test]
+    fn what_is_optional_pushes_out_nothing_in_use() {
+        static SMALL: Budget = Budget::new(40_000);
+        let memo = Memo {
+            budget: &SMALL,
+            table: OnceLock::new(),
+        };
+        let ask = |key| memo.if_room(key, 10_000, || Ok::<_, Infallible>((key, 10_000)));
+        let answers = [1, 1, 2, 2, 3, 4, 1, 2].map(|key| ask(key).unwrap().unwrap_or(0));
+        assert_eq!(answers, [1, 1, 2, 2, 0, 0, 1, 2]);
     }
 }

@@ -5,6 +5,7 @@
 
 pub mod bm25;
 pub(crate) mod cache;
+mod dense;
 pub mod dictionary;
 mod error;
 mod explain;
@@ -13,14 +14,17 @@ mod fields;
 mod formula;
 mod impacts;
 mod inner_hits;
-mod memo;
+mod kernels;
+pub(crate) mod memo;
 mod nesting;
 pub mod norms;
+pub(crate) mod ordinals;
 pub mod postings;
 mod rank;
 mod scan;
 pub mod scorer;
 pub(crate) mod scripts;
+pub(crate) mod sketch;
 mod slice;
 mod statistics;
 pub mod suggest;

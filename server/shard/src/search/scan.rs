@@ -4,6 +4,7 @@
 //! objects, and only what `min_score`, `slice` and `terminate_after` let through.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use flotilla_query::Plan;
 use flotilla_query::search::Total;
@@ -106,28 +107,60 @@ impl Scan<'_> {
         self.matches.count()
     }
 
+    /// About how many rows it takes to go through all matches.
+    pub fn cost(&self) -> u64 {
+        self.matches.cost()
+    }
+
     /// Leaves the matches of the next window in `batch`, but perhaps not those that score less than
     /// `floor`. False if there is no next window.
     pub fn advance(&mut self, floor: f32, batch: &mut Batch) -> Result<bool> {
-        let search = self.matcher.search;
-        let rows = self.segment.segment.rows();
-        if self.next >= rows || self.matcher.is_cut_short() {
+        let Some(window) = self.next_window()? else {
             return Ok(false);
-        }
-        search.watch.check()?;
-        let floor = search
-            .plan
-            .min_score
-            .map_or(floor, |least| least.max(floor));
-        let window = self.next..rows.min(self.next + self.window);
-        self.window = WINDOW.min(self.window * 2);
+        };
+        let least = self.matcher.search.plan.min_score;
+        let floor = least.map_or(floor, |least| least.max(floor));
         batch.clear();
         self.next = self.matches.fill(window, floor, batch);
         if floor > 0.0 {
             batch.retain(|_, _, score| *score >= floor);
         }
+        self.finish(batch)
+    }
+
+    /// As [`advance`](Self::advance), for only the rows of the window that `propose` lists.
+    pub fn advance_among(
+        &mut self,
+        propose: impl FnOnce(Range<RowId>, &mut Vec<RowId>),
+        batch: &mut Batch,
+    ) -> Result<bool> {
+        let Some(window) = self.next_window()? else {
+            return Ok(false);
+        };
+        batch.clear();
+        propose(window.clone(), &mut batch.rows);
+        let next = self.matches.look_up(&batch.rows, &mut batch.scores);
+        self.next = next.max(window.end);
+        let least = self.matcher.search.plan.min_score.unwrap_or(MISS);
+        batch.retain(|_, _, score| (*score != MISS) & (least <= 0.0 || *score >= least));
+        self.finish(batch)
+    }
+
+    /// No window lies across a multiple of [`WINDOW`], since bounds are kept between those.
+    fn next_window(&mut self) -> Result<Option<Range<RowId>>> {
+        let (start, rows) = (self.next, self.segment.segment.rows());
+        if start >= rows || self.matcher.is_cut_short() {
+            return Ok(None);
+        }
+        self.matcher.search.watch.check()?;
+        let end = (start + self.window).min((start / WINDOW + 1) * WINDOW);
+        self.window = WINDOW.min(self.window * 2);
+        Ok(Some(start..end.min(rows)))
+    }
+
+    fn finish(&mut self, batch: &mut Batch) -> Result<bool> {
         self.narrow(batch);
-        search.watch.check_scores(&batch.scores)?;
+        self.matcher.search.watch.check_scores(&batch.scores)?;
         Ok(true)
     }
 

@@ -23,6 +23,8 @@ static HELD_BY_ALL: AtomicUsize = AtomicUsize::new(0);
 #[derive(Clone, Debug, Default)]
 pub struct Watch {
     deadline: Option<Instant>,
+    /// When the search cancels itself.
+    patience: Option<Instant>,
     shared: Arc<Shared>,
 }
 
@@ -46,7 +48,15 @@ impl Watch {
     pub fn with_timeout(&self, timeout: Option<Duration>) -> Self {
         Self {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            shared: self.shared.clone(),
+            ..self.clone()
+        }
+    }
+
+    /// A watch that cancels itself at its first check after `patience` from now.
+    pub fn impatient(patience: Duration) -> Self {
+        Self {
+            patience: Some(Instant::now() + patience),
+            ..Self::default()
         }
     }
 
@@ -88,6 +98,9 @@ impl Watch {
 
     pub fn check(&self) -> Result<()> {
         self.check_failure()?;
+        if self.patience.is_some_and(|end| Instant::now() >= end) {
+            self.cancel();
+        }
         if self.is_cancelled() {
             return Err(ErrorKind::Internal
                 .because("the search was cancelled")

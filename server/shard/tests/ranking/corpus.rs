@@ -25,6 +25,8 @@ pub struct Document {
     /// Sorted.
     pub numbers: Vec<i64>,
     pub group: Option<i64>,
+    /// Of too many values for each to have a class in a sketch.
+    pub price: Option<i64>,
     nested: usize,
 }
 
@@ -40,6 +42,8 @@ impl Corpus {
             "tags": {"type": "keyword"},
             "numbers": {"type": "long"},
             "group": {"type": "long"},
+            "price": {"type": "long"},
+            "kind": {"type": "keyword"},
             "parts": {"type": "nested", "properties": {"name": {"type": "keyword"}}},
         }});
         let documents =
@@ -60,11 +64,15 @@ impl Document {
             3 + place / 400
         };
         let counts = [longest, if random.random_bool(0.05) { 5 } else { 0 }, 2];
-        let [body, title, mut tags] = counts.map(|most| {
+        let [mut body, title, mut tags] = counts.map(|most| {
             (0..random.random_range(0..=most))
                 .map(|_| word(random))
                 .collect::<Vec<_>>()
         });
+        if place % 1000 == 999 {
+            // More than a byte can count.
+            body.extend(vec!["w1".to_owned(); 250 + place / 400]);
+        }
         tags.sort();
         tags.dedup();
         let numbers =
@@ -83,7 +91,18 @@ impl Document {
             tags,
             numbers,
             group,
+            price: random
+                .random_bool(0.95)
+                .then(|| random.random_range(-100..20_000)),
             nested,
+        }
+    }
+
+    pub fn numbers_of(&self, field: &str) -> &[i64] {
+        match field {
+            "numbers" => &self.numbers,
+            "group" => self.group.as_slice(),
+            _ => self.price.as_slice(),
         }
     }
 
@@ -95,6 +114,8 @@ impl Document {
             "tags": self.tags,
             "numbers": self.numbers,
             "group": self.group,
+            "price": self.price,
+            "kind": self.tags.first(),
             "parts": vec![json!({"name": "part"}); self.nested],
         })
     }

@@ -8,7 +8,9 @@ use flotilla_model::ids::{DocumentId, LogIndex, PrimaryTerm, Timestamp};
 use flotilla_model::schema::IndexSchema;
 use flotilla_model::write::{Action, Condition, Operation};
 use flotilla_query::Planner;
+use flotilla_query::aggregations::{Groups, Partial};
 use flotilla_query::search::{Address, After, Candidate, IndexPlan, Ranked, SearchRequest};
+use flotilla_shard::aggregations::gather;
 use flotilla_shard::search::{self, Ranking, ShardSearch, Watch};
 use flotilla_shard::{Batch, ForceMerge, RequestId, Searcher, Shard, Step, Workers};
 use rand::RngExt;
@@ -161,12 +163,9 @@ impl Layout {
     /// Each shard counts by itself, as if on a node of its own.
     pub fn plan(&self, request: &Value) -> IndexPlan {
         let planner = Planner::new("test", &self.schema, &self.analyzers, Timestamp(0));
-        let mut plan = IndexPlan::new(
-            &SearchRequest::parse(request.clone()).unwrap(),
-            1.0,
-            &planner,
-        )
-        .unwrap();
+        let mut request = SearchRequest::parse(request.clone()).unwrap();
+        (request.aggregations.bind(&[&self.schema], Timestamp(0))).unwrap();
+        let mut plan = IndexPlan::new(&request, 1.0, &planner).unwrap();
         let mut sum = plan.wanted();
         for searcher in &self.searchers {
             let (segments, mut share): (Vec<_>, _) =
@@ -220,6 +219,21 @@ impl Layout {
         Found {
             candidates: ranked.candidates,
             matches: ranked.matches,
+        }
+    }
+
+    /// How many documents match, and the groups of the request's one aggregation.
+    pub fn facet(&self, request: &Value) -> (u64, Groups) {
+        let (plan, watch) = (self.plan(request), Watch::default());
+        let (mut matches, mut partials) = (0, Vec::new());
+        for shard in self.shards(&plan, &watch) {
+            let gathered = gather(shard, self.searchers.len() == 1).unwrap();
+            matches += gathered.matches;
+            Partial::merge_all(&mut partials, gathered.partials);
+        }
+        match partials.remove(0) {
+            Partial::Keyed(groups) => (matches, groups),
+            other => panic!("{other:?} has no groups"),
         }
     }
 

@@ -7,9 +7,12 @@ mod layout;
 mod oracle;
 mod requests;
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use flotilla_model::ids::DocumentId;
+use flotilla_query::automaton::Automaton;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use serde_json::{Value, json};
@@ -110,7 +113,7 @@ fn probing_a_row_scores_it_as_ranking_does() {
 
 #[test]
 fn sorted_pages_in_any_layout_follow_one_order() {
-    each_request(4, 40, requests::sorted, |request| {
+    each_request(4, 60, requests::sorted, |request| {
         let [tidy, churned] = &FIXTURE.layouts;
         let expected = oracle::sort(&FIXTURE.corpus, &tidy.plan(request).query, &request["sort"]);
         for layout in [tidy, churned] {
@@ -137,6 +140,65 @@ fn collapsing_keeps_the_best_of_each_group() {
         expected.truncate(size as usize);
         for layout in layouts {
             assert_eq!(layout.search(request, None).scores(), expected, "{request}");
+        }
+    });
+}
+
+#[test]
+fn facets_in_any_layout_count_what_the_documents_hold() {
+    each_request(7, 60, requests::faceted, |request| {
+        let Fixture { corpus, layouts } = &*FIXTURE;
+        let matches = oracle::scores(corpus, &layouts[0].plan(request).query);
+        let ids = Vec::from_iter(matches.into_iter().map(|(id, _)| id));
+        let options = request["aggs"]["facet"]
+            .as_object()
+            .unwrap()
+            .values()
+            .next()
+            .unwrap();
+        let first = |mut counts: Vec<(_, u64)>| {
+            match options["order"]["_key"].as_str() {
+                Some("desc") => counts.reverse(),
+                Some(_) => {}
+                None => counts.sort_by_key(|(_, count)| Reverse(*count)),
+            }
+            counts.truncate(options["size"].as_u64().unwrap_or(u64::MAX) as usize);
+            counts
+        };
+        let expected = oracle::facet(corpus, &ids, options);
+        for layout in layouts {
+            let (matches, found) = layout.facet(request);
+            let counts = Vec::from_iter(
+                found
+                    .groups
+                    .into_iter()
+                    .map(|(key, it)| (key, it.doc_count)),
+            );
+            let total = found.left_out + counts.iter().map(|(_, count)| count).sum::<u64>();
+            assert_eq!(
+                (matches, total),
+                (ids.len() as u64, expected.values().sum()),
+                "{request}"
+            );
+            assert_eq!(
+                first(counts),
+                first(expected.clone().into_iter().collect()),
+                "{request}"
+            );
+        }
+    });
+}
+
+#[test]
+fn a_fuzzy_word_expands_to_every_live_term_that_is_near() {
+    each_request(8, 20, requests::fuzzy, |request| {
+        for layout in &FIXTURE.layouts {
+            let (expansion, found) = &layout.plan(request).statistics.expansions[0];
+            let automaton = Automaton::new(&expansion.pattern).unwrap();
+            let terms = oracle::terms(&FIXTURE.corpus, expansion.field.id);
+            let mut near = BTreeSet::from_iter(FIXTURE.corpus.documents.values().flat_map(terms));
+            near.retain(|term| automaton.matches(term));
+            assert_eq!(BTreeSet::from_iter(found), near, "{request}");
         }
     });
 }

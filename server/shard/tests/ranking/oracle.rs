@@ -1,9 +1,11 @@
 //! Scores and sorts every document, with no index and in double precision.
 
 use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flotilla_model::ids::{DocumentId, FieldId};
 use flotilla_query::Plan;
+use flotilla_query::aggregations::Key;
 use flotilla_query::plan::{Bool, Pattern, TermField};
 use flotilla_shard::search::norms::Norms;
 use serde_json::Value;
@@ -32,15 +34,8 @@ pub fn sort(corpus: &Corpus, plan: &Plan, keys: &Value) -> Vec<DocumentId> {
             let values: Vec<(i64, String)> = match field.as_str() {
                 "_id" => vec![(0, id.0.clone())],
                 "tags" => document.tags.iter().map(|tag| (0, tag.clone())).collect(),
-                "numbers" => document
-                    .numbers
-                    .iter()
+                field => (document.numbers_of(field).iter())
                     .map(|number| (*number, String::new()))
-                    .collect(),
-                _ => document
-                    .group
-                    .iter()
-                    .map(|group| (*group, String::new()))
                     .collect(),
             };
             if is_max {
@@ -67,7 +62,27 @@ pub fn sort(corpus: &Corpus, plan: &Plan, keys: &Value) -> Vec<DocumentId> {
     ids
 }
 
-fn terms(corpus: &Corpus, field: FieldId) -> fn(&Document) -> &[String] {
+/// For each key of a `terms` or a `histogram`, how many of these documents have it.
+pub fn facet(corpus: &Corpus, ids: &[DocumentId], options: &Value) -> BTreeMap<Key, u64> {
+    let step = options["interval"].as_i64().unwrap_or(1);
+    let mut counts = BTreeMap::new();
+    for document in ids.iter().map(|id| &corpus.documents[id]) {
+        let keys: BTreeSet<_> = match options["field"].as_str().unwrap() {
+            field @ ("tags" | "kind") => (document.tags.iter())
+                .take(if field == "kind" { 1 } else { usize::MAX })
+                .map(|tag| Key::Text(tag.as_str().into()))
+                .collect(),
+            field => (document.numbers_of(field).iter())
+                .map(|number| Key::Whole((number.div_euclid(step) * step).into()))
+                .collect(),
+        };
+        keys.into_iter()
+            .for_each(|key| *counts.entry(key).or_default() += 1);
+    }
+    counts
+}
+
+pub fn terms(corpus: &Corpus, field: FieldId) -> fn(&Document) -> &[String] {
     match corpus
         .schema
         .mapping
@@ -118,8 +133,13 @@ fn evaluate(corpus: &Corpus, plan: &Plan) -> Scores {
             field,
             pattern: Pattern::Prefix { prefix, .. },
         } => holding(field, &|term| term.starts_with(prefix)),
-        Plan::NumberRange { range, .. } => {
-            those(&|it| it.numbers.iter().any(|number| range.contains(number)))
+        Plan::NumberRange { field, range } => {
+            let name = &corpus.schema.mapping.field_by_id(*field).unwrap().name;
+            those(&|it| {
+                it.numbers_of(name)
+                    .iter()
+                    .any(|number| range.contains(number))
+            })
         }
         Plan::Exists { field, .. }
             if corpus.schema.mapping.field("numbers").unwrap().id == *field =>

@@ -19,7 +19,10 @@ pub fn sloppy(random: &mut StdRng) -> Value {
 
 pub fn sorted(random: &mut StdRng) -> Value {
     let key = |random: &mut StdRng| {
-        let field = pick(random, &["tags", "numbers", "group", "_id"]);
+        let field = pick(
+            random,
+            &["tags", "numbers", "group", "price", "price", "_id"],
+        );
         let (order, missing) = (
             pick(random, &["asc", "desc"]),
             pick(random, &["_first", "_last"]),
@@ -36,6 +39,44 @@ pub fn sorted(random: &mut StdRng) -> Value {
         .map(|_| key(random))
         .collect();
     request
+}
+
+/// Counts by one field, of some documents or of all.
+pub fn faceted(random: &mut StdRng) -> Value {
+    let (numbers, size) = (
+        pick(random, &["numbers", "group", "price"]),
+        pick(random, &[3, 10_000]),
+    );
+    let order = pick(
+        random,
+        &[
+            json!({"_count": "desc"}),
+            json!({"_key": "asc"}),
+            json!({"_key": "desc"}),
+        ],
+    );
+    let facet = match random.random_range(0..4) {
+        0 => json!({"histogram": {"field": numbers, "interval": pick(random, &[7, 1000])}}),
+        1 => json!({"terms": {"field": numbers, "size": size, "order": order}}),
+        _ => {
+            json!({"terms": {"field": pick(random, &["tags", "kind"]), "size": size, "order": order}})
+        }
+    };
+    let query = match random.random_bool(0.3) {
+        true => json!({"match_all": {}}),
+        false => query(random, 1, 0),
+    };
+    json!({"query": query, "size": 0, "aggs": {"facet": facet}})
+}
+
+pub fn fuzzy(random: &mut StdRng) -> Value {
+    let options = json!({
+        "value": word(random),
+        "fuzziness": pick(random, &[1, 2]),
+        "prefix_length": pick(random, &[0, 2]),
+        "max_expansions": 1000,
+    });
+    json!({"query": {"fuzzy": {pick(random, &["body", "tags"]): options}}})
 }
 
 fn page(random: &mut StdRng, query: Value) -> Value {
@@ -84,7 +125,9 @@ fn query(random: &mut StdRng, depth: u32, slop: u32) -> Value {
         6 => json!({"term": {"tags": word(random)}}),
         7 => json!({"terms": {"tags": words(random, 1, 20)}}),
         8 => {
-            json!({"range": {"numbers": {"gte": start, "lt": start + random.random_range(0..40)}}})
+            let (field, scale) = pick(random, &[("numbers", 1), ("group", 1), ("price", 201)]);
+            let end = start + random.random_range(0..40);
+            json!({"range": {field: {"gte": start * scale, "lt": end * scale}}})
         }
         9 => json!({"exists": {"field": pick(random, &["title", "tags", "numbers"])}}),
         10 => json!({"prefix": {field: {"value": word(random), "boost": boost}}}),

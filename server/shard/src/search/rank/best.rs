@@ -1,10 +1,15 @@
 //! The best candidates of the segments that have been ranked so far.
 
+use flotilla_model::ids::DocumentId;
 use flotilla_query::search::Candidate;
 use flotilla_query::search::sort::KeyPlan;
 
 use super::top;
 use crate::search::{Reservation, Result, ShardSearch};
+use crate::segment::{RowId, Segment};
+
+/// Rows of up to about this many bytes in a segment's file are quick to decompress.
+const SMALL_ROW_BYTES: u64 = 4096;
 
 pub(super) struct Best<'a> {
     shards: &'a [ShardSearch<'a>],
@@ -31,6 +36,19 @@ impl<'a> Best<'a> {
         self.candidates
             .last()
             .filter(|_| self.candidates.len() == self.size)
+    }
+
+    /// Reads the id of the candidate to beat if it ties with the one before, as more are then
+    /// likely to. That id keeps out all the ties that would lose.
+    pub fn identify_last(&mut self) -> Result<()> {
+        let mut candidates = std::mem::take(&mut self.candidates);
+        if let Some([before, last]) = candidates.get_mut(self.size.saturating_sub(2)..)
+            && before.compare_values(last, self.keys).is_eq()
+        {
+            self.identify(last)?;
+        }
+        self.candidates = candidates;
+        Ok(())
     }
 
     /// Takes another segment's best, in order. Ids are read only where values tie.
@@ -73,7 +91,7 @@ impl<'a> Best<'a> {
             && let Some(shard) = holders.next()
         {
             let segment = shard.segment(address);
-            candidate.id = Some(segment.segment.id(top::root(segment, address.row))?);
+            candidate.id = Some(id_of(&segment.segment, top::root(segment, address.row))?);
         }
         Ok(())
     }
@@ -87,4 +105,14 @@ impl<'a> Best<'a> {
         }
         Ok(candidates)
     }
+}
+
+/// The column of ids decodes hundreds to find one, so a small document is quicker to read whole.
+fn id_of(segment: &Segment, root: RowId) -> Result<DocumentId> {
+    Ok(
+        match segment.bytes() <= u64::from(segment.rows()) * SMALL_ROW_BYTES {
+            true => segment.stored(root)?.id,
+            false => segment.id(root)?,
+        },
+    )
 }

@@ -1,6 +1,8 @@
 //! Reads one sort key from the rows of one segment. Of two ranks, the lower is the better.
 
 use std::cell::RefCell;
+use std::ops::Range;
+use std::sync::Arc;
 
 use flotilla_model::ids::FieldId;
 use flotilla_query::search::sort::{KeyPlan, KeySource, Mode, Order, Reading, Ruler, SortValue};
@@ -12,9 +14,10 @@ use super::nested::Contributors;
 use super::scale::{BEYOND, Rank, Scale, of_real, of_whole};
 use super::scripted::ScriptedTexts;
 use crate::search::scripts::ScriptReader;
+use crate::search::sketch::{Class, Code, NO_VALUE, Sketch};
 use crate::search::zones::{Cell, Zone, ZonedColumn, Zones, zones};
 use crate::search::{Result, ShardSearch};
-use crate::segment::{LiveSegment, RowId};
+use crate::segment::{LiveSegment, RowId, Segment};
 
 pub(super) struct KeyReader<'a> {
     plan: &'a KeyPlan,
@@ -158,6 +161,26 @@ impl<'a> KeyReader<'a> {
         } else {
             (-high, -low)
         }
+    }
+
+    /// The sketch of the key's column, if a row's rank follows from its class.
+    pub fn sketch(&self, segment: &Segment) -> Result<Option<Arc<Sketch>>> {
+        match (&self.plan.source, &self.cells, &self.zones) {
+            (KeySource::Numbers(field, ..), Cells::Numbers(column, ..), Some(_)) => {
+                Sketch::of(segment, *field, column)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The codes of the rows that may rank at or below `ceiling`, unless those without a value do.
+    pub fn codes_up_to(&self, sketch: &Sketch, ceiling: Rank) -> Option<Range<Code>> {
+        if self.sign * self.missing <= ceiling && sketch.count(&(NO_VALUE..NO_VALUE + 1)) > 0 {
+            return None;
+        }
+        let too_low = |it: &Class| self.sign < 0 && -self.rank_cell(it.greatest) > ceiling;
+        let too_high = |it: &Class| self.sign > 0 && self.rank_cell(it.least) > ceiling;
+        Some(sketch.codes_between(too_low, too_high))
     }
 
     #[inline]

@@ -24,6 +24,9 @@ use super::{Result, SearchError, ShardSearch};
 use best::Best;
 use top::Top;
 
+/// How many rows a query can go through in the time that it takes to look one up.
+const LOOK_UP_COST: u64 = 8;
+
 /// What is asked of [`rank`].
 #[derive(Clone, Copy, Debug)]
 pub struct Ranking {
@@ -107,6 +110,7 @@ impl<'a> Ranker<'a> {
                 collapse: shard.plan.collapse.as_ref(),
                 uniform_score: matcher.uniform_score(),
             };
+            self.best.identify_last()?;
             let top = (rules.size > 0).then(|| Top::new(*shard, segment, &rules, self.best.last()));
             let mut top = top.transpose()?;
             let outcome = self.go_through(shard, &mut scan, top.as_mut());
@@ -138,16 +142,12 @@ impl<'a> Ranker<'a> {
             None => {}
         }
         loop {
-            let mut floor = 0.0;
-            match &top {
-                _ if is_counting || sees_all => {}
-                None => return Ok(()),
-                Some(top) => {
-                    scan.next = top.first_hopeful(scan.next);
-                    floor = if by_score { top.last_score() } else { 0.0 };
-                }
-            }
-            if !scan.advance(floor, &mut self.batch)? {
+            let has_more = match &top {
+                _ if is_counting || sees_all => scan.advance(0.0, &mut self.batch)?,
+                Some(top) => advance_to_hopefuls(scan, top, by_score, &mut self.batch)?,
+                None => false,
+            };
+            if !has_more {
                 return Ok(());
             }
             if is_counting {
@@ -159,9 +159,32 @@ impl<'a> Ranker<'a> {
                 self.ranked.max_score = scores.chain(self.ranked.max_score).reduce(f32::max);
             }
             if let Some(top) = top.as_mut().filter(|_| !self.batch.is_empty()) {
+                if let Some((sketch, codes)) = top.hopeful_codes() {
+                    self.batch.retain(|_, row, _| sketch.is_among(row, &codes));
+                }
                 top.offer_all(&self.batch, by_score)?;
             }
         }
+    }
+}
+
+/// As [`Scan::advance`], passing over rows that cannot be among the best.
+fn advance_to_hopefuls(
+    scan: &mut Scan,
+    top: &Top,
+    by_score: bool,
+    batch: &mut Batch,
+) -> Result<bool> {
+    let hopefuls = top.hopeful_codes();
+    if hopefuls.as_ref().is_some_and(|(_, codes)| codes.is_empty()) {
+        return Ok(false);
+    }
+    scan.next = top.first_hopeful(scan.next);
+    match hopefuls {
+        Some((sketch, codes)) if u64::from(sketch.count(&codes)) * LOOK_UP_COST < scan.cost() => {
+            scan.advance_among(|rows, out| sketch.find(&codes, rows, out), batch)
+        }
+        _ => scan.advance(if by_score { top.last_score() } else { 0.0 }, batch),
     }
 }
 

@@ -5,8 +5,11 @@
 //! and a zone of rows is passed over unread if none of them can.
 
 use std::cmp::Ordering;
+use std::ops::Range;
+use std::sync::Arc;
 
 use flotilla_model::ErrorKind;
+use flotilla_model::ids::DocumentId;
 use flotilla_query::search::sort::{KeyPlan, SortValue};
 use flotilla_query::search::{Address, After, Candidate};
 use foldhash::HashSet;
@@ -16,6 +19,7 @@ use super::Rules;
 use super::key::KeyReader;
 use super::scale::{BEYOND, Rank, of_term, of_whole};
 use crate::search::scorer::Batch;
+use crate::search::sketch::{Code, Sketch};
 use crate::search::zones::{ZONE, ZonedColumn, Zones, zones};
 use crate::search::{Reservation, Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId, id_key};
@@ -36,6 +40,8 @@ pub(super) struct Top<'a> {
     group: Option<KeyReader<'a>>,
     /// Present if every key has spans, so that ids can decide between zones.
     id_zones: Option<Zones>,
+    /// Of the first key.
+    sketch: Option<Arc<Sketch>>,
     size: usize,
     entries: Vec<Entry>,
     is_settled: bool,
@@ -65,6 +71,7 @@ impl<'a> Top<'a> {
         let mut top = Self {
             group: rules.collapse.map(open).transpose()?,
             id_zones: id_zones.transpose()?,
+            sketch: keys[0].sketch(&segment.segment)?,
             size: rules.size,
             entries: Vec::new(),
             is_settled: true,
@@ -80,9 +87,11 @@ impl<'a> Top<'a> {
             .after
             .map(|after| top.ranks_after(after))
             .transpose()?;
-        top.ceiling = last
-            .map(|last| top.ranks_of(&last.values, BEYOND))
-            .transpose()?;
+        if let Some(last) = last {
+            let rank = |id: &DocumentId| of_term(segment.segment.ids(), &id_key(id.as_str()));
+            let id = last.id.as_ref().map(rank).transpose()?;
+            top.ceiling = Some(top.ranks_of(&last.values, id.unwrap_or(BEYOND))?);
+        }
         Ok(top)
     }
 
@@ -116,6 +125,12 @@ impl<'a> Top<'a> {
             row = (row / ZONE + 1) * ZONE;
         }
         row
+    }
+
+    /// The codes that one of the best rows must have, if the first key has a sketch to say so.
+    pub fn hopeful_codes(&self) -> Option<(&Sketch, Range<Code>)> {
+        let (sketch, ceiling) = (self.sketch.as_deref()?, self.ceiling.as_ref()?);
+        Some((sketch, self.keys[0].codes_up_to(sketch, ceiling[0])?))
     }
 
     fn is_hopeless(&self, zone: RowId) -> bool {
@@ -257,7 +272,7 @@ impl<'a> Top<'a> {
             return;
         }
         self.entries
-            .sort_by(|a, b| (&a.ranks, a.row).cmp(&(&b.ranks, b.row)));
+            .sort_by(|a, b| a.ranks[..].cmp(&b.ranks[..]).then(a.row.cmp(&b.row)));
         if self.group.is_some() {
             let mut groups = HashSet::default();
             self.entries.retain(|entry| groups.insert(entry.group));

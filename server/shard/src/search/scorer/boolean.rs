@@ -5,7 +5,7 @@ use flotilla_query::plan::{Bool, Term};
 
 use super::conjunction::{Conjunction, Role};
 use super::weigher::boosted;
-use super::{BoxWeight, Matches, Scoring, Weigher, Weight, union};
+use super::{BoxWeight, Matches, Scoring, Weigher, Weight, any, union};
 use crate::search::Result;
 use crate::segment::LiveSegment;
 
@@ -42,6 +42,7 @@ pub(super) fn weigh<'a>(
         must_not: each(&plan.must_not, None)?,
         should,
         minimum,
+        is_scored: scoring.is_some(),
     }))
 }
 
@@ -87,6 +88,7 @@ struct BoolWeight<'a> {
     must_not: Vec<BoxWeight<'a>>,
     /// How many of `should` a row must match.
     minimum: u32,
+    is_scored: bool,
 }
 
 impl Weight for BoolWeight<'_> {
@@ -99,16 +101,17 @@ impl Weight for BoolWeight<'_> {
                 None => return Ok(None),
             }
         }
-        match (
-            union::sum_of(present(&self.should, segment)?, self.minimum),
-            self.minimum,
-        ) {
+        let should = match present(&self.should, segment)? {
+            should if self.is_scored || self.minimum > 1 => union::sum_of(should, self.minimum),
+            should => any::of(should),
+        };
+        match (should, self.minimum) {
             (Some(should), 0) => clauses.push((Role::Should, should)),
             (Some(should), _) => clauses.push((Role::Must, should)),
             (None, 0) => {}
             (None, _) => return Ok(None),
         }
-        let excluded = union::sum_of(present(&self.must_not, segment)?, 1);
+        let excluded = any::of(present(&self.must_not, segment)?);
         clauses.extend(excluded.map(|excluded| (Role::MustNot, excluded)));
         Ok(match clauses.len() {
             1 => clauses.pop().map(|(_, only)| only),

@@ -188,4 +188,19 @@ impl Scorer for Conjunction<'_> {
         self.candidates.round_into(out);
         self.next().max(rows.end)
     }
+
+    fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
+        self.candidates.clear();
+        self.candidates.rows.extend_from_slice(rows);
+        self.candidates.scores.resize(rows.len(), 0.0);
+        for place in 0..self.clauses.len() {
+            self.consult(place, 0.0);
+        }
+        let mut found = self.candidates.iter().peekable();
+        for (row, score) in rows.iter().zip(scores) {
+            let sum = found.next_if(|(own, _)| own == row);
+            *score = sum.map_or(MISS, |(_, sum)| sum as f32);
+        }
+        self.next().max(rows[rows.len() - 1])
+    }
 }

@@ -2,22 +2,27 @@
 
 use std::ops::Range;
 
-use super::{Batch, END, Matches, Scorer, ones};
-use crate::search::{Reservation, Result, Watch};
-use crate::segment::{RowId, Segment};
+use flotilla_query::search::Total;
+
+use super::{Batch, Matches, Scorer, count_among};
+use crate::search::dense::first_one;
+use crate::search::{Reservation, Result, Watch, kernels};
+use crate::segment::{LiveSegment, RowId};
 
 /// One bit for each row of a segment.
-pub(super) struct Gathered {
+pub(super) struct Gathered<'a> {
+    segment: &'a LiveSegment,
     words: Vec<u64>,
     added: u64,
     _memory: Reservation,
 }
 
-impl Gathered {
-    pub fn new(segment: &Segment, watch: &Watch) -> Result<Self> {
-        let words = segment.rows().div_ceil(64) as usize;
+impl<'a> Gathered<'a> {
+    pub fn new(segment: &'a LiveSegment, watch: &Watch) -> Result<Self> {
+        let words = segment.segment.rows().div_ceil(64) as usize;
         let _memory = watch.reserve(words * 8, "the rows that its clauses match")?;
         Ok(Self {
+            segment,
             words: vec![0; words],
             added: 0,
             _memory,
@@ -31,24 +36,14 @@ impl Gathered {
         }
     }
 
-    pub fn finish(self) -> Option<Matches<'static>> {
+    pub fn finish(self) -> Option<Matches<'a>> {
         (self.added > 0).then(|| Matches::new(self))
     }
 }
 
-impl Scorer for Gathered {
+impl Scorer for Gathered<'_> {
     fn probe(&mut self, target: RowId) -> RowId {
-        let first = target as usize / 64;
-        let Some((word, later)) = self.words.get(first..).and_then(<[u64]>::split_first) else {
-            return END;
-        };
-        if word >> (target % 64) != 0 {
-            return target + (word >> (target % 64)).trailing_zeros();
-        }
-        let found = later.iter().position(|word| *word != 0);
-        found.map_or(END, |at| {
-            (first + 1 + at) as RowId * 64 + later[at].trailing_zeros()
-        })
+        first_one(&self.words, target)
     }
 
     fn score(&mut self) -> f32 {
@@ -59,11 +54,13 @@ impl Scorer for Gathered {
         self.added.min(self.words.len() as u64 * 64)
     }
 
+    fn count(&self) -> Result<Option<Total>> {
+        let rows = kernels::count_ones(&self.words);
+        Ok(Some(count_among(self.segment, rows)))
+    }
+
     fn fill(&mut self, rows: Range<RowId>, _: f32, out: &mut Batch) -> RowId {
-        for place in rows.start / 64..rows.end.div_ceil(64) {
-            let members = ones(self.words[place as usize]).map(|bit| place * 64 + bit);
-            out.rows.extend(members.filter(|row| rows.contains(row)));
-        }
+        kernels::rows_with_bits(&self.words, rows.clone(), &mut out.rows);
         out.leave_unscored();
         self.probe(rows.end)
     }

@@ -8,13 +8,13 @@ use std::ops::Range;
 
 use flotilla_query::search::Total;
 
-use super::union::{Rule, Sum, Union};
-use super::{Batch, Scorer, bar};
+use super::union::{Sum, Union};
+use super::{Batch, Scorer, bar, sums};
 use crate::search::Result;
 use crate::segment::RowId;
 
 /// The share of the bar above which the lesser clauses leave too many candidates standing.
-const CROWDED: f64 = 0.75;
+const CROWDED: f64 = 0.8;
 /// How many rows a clause can score in the time that it takes to look one up.
 const LOOK_UP_COST: u64 = 2;
 
@@ -92,14 +92,9 @@ impl<'a> MaxScore<'a> {
 
     /// Makes candidates of the rows whose essential clauses add up to `needed`.
     fn propose(&mut self, rows: &Range<RowId>, needed: f64) {
-        let Union {
-            clauses,
-            window,
-            batch,
-            ..
-        } = &mut self.union;
+        let Union { clauses, batch, .. } = &mut self.union;
+        batch.clear();
         if let [only] = self.essential[..] {
-            batch.clear();
             clauses[only.clause].fill(rows.clone(), needed as f32, batch);
             self.candidates.start_from(batch);
             if needed > 0.0 {
@@ -107,11 +102,9 @@ impl<'a> MaxScore<'a> {
             }
         } else {
             for essential in &self.essential {
-                batch.clear();
                 clauses[essential.clause].fill(rows.clone(), 0.0, batch);
-                window.add(rows.start, batch, Sum::add);
             }
-            window.drain_reaching(rows.start, needed, &mut self.candidates);
+            sums::reaching(batch, rows, needed, &mut self.candidates);
         }
     }
 

@@ -10,6 +10,7 @@
 //! times smaller than the whole.
 
 mod all;
+mod any;
 mod batch;
 mod boolean;
 mod conjunction;
@@ -25,6 +26,7 @@ mod max_score;
 mod nested;
 mod numbers;
 mod phrase;
+mod sums;
 mod synonyms;
 mod term;
 mod term_set;
@@ -103,18 +105,38 @@ pub trait Scorer {
         row
     }
 
-    /// Writes the score of each of the ascending `rows`, or [`MISS`]. Returns a row, not before the
-    /// last of them, before which no later one matches.
+    /// Writes the score of each of the ascending `rows`, of which there is at least one, or [`MISS`].
+    /// Returns a row, not before the last of them, before which no later one matches.
     fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
-        let mut next = 0;
-        for (&row, score) in rows.iter().zip(scores) {
-            if next <= row {
-                next = self.probe(row);
-            }
-            *score = if next == row { self.score() } else { MISS };
-        }
-        next
+        probe_each(self, rows, scores)
     }
+}
+
+/// How many live documents there are among this many of a segment's rows.
+fn count_among(segment: &LiveSegment, rows: u64) -> Total {
+    match segment.segment.rows() - segment.live.documents() {
+        0 => Total::Exactly(rows),
+        others => Total::AtLeast(rows.saturating_sub(others.into())),
+    }
+}
+
+/// [`MISS`], or the score of an unscored match. It does not branch, as that is rarely predictable.
+#[inline]
+fn unscored(is_match: bool) -> f32 {
+    f32::from_bits(MISS.to_bits() * u32::from(!is_match))
+}
+
+/// What [`Scorer::look_up`] does for a scorer that knows no quicker way.
+#[inline]
+fn probe_each<S: Scorer + ?Sized>(scorer: &mut S, rows: &[RowId], scores: &mut [f32]) -> RowId {
+    let mut next = 0;
+    for (&row, score) in rows.iter().zip(scores) {
+        if next <= row {
+            next = scorer.probe(row);
+        }
+        *score = if next == row { scorer.score() } else { MISS };
+    }
+    next
 }
 
 /// What a sum of scores or bounds must reach to stand a chance against `floor`. It is a little

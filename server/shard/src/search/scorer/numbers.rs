@@ -1,13 +1,16 @@
 //! The rows with a number in a range or a set. Numbers have no postings, so this reads their
-//! column, in the zones that can hold a match.
+//! column, in the zones that can hold a match. A range mostly reads only the column's sketch.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use flotilla_model::ids::FieldId;
+use flotilla_query::search::Total;
 use tantivy::columnar::{Column, ColumnIndex};
 
-use super::{Batch, BoxWeight, END, Matches, Scorer, Weight};
+use super::{Batch, BoxWeight, END, Matches, Scorer, Weight, count_among, probe_each, unscored};
 use crate::search::Result;
+use crate::search::sketch::{Code, Sketch};
 use crate::search::zones::{ZONE, Zone, ZonedColumn, Zones, zones};
 use crate::segment::{LiveSegment, RowId};
 
@@ -62,13 +65,24 @@ impl Weight for Numbers<'_> {
             return Ok(None);
         };
         let zones = zones(segment, ZonedColumn::Numbers(self.field), &column)?;
-        let (rows, found) = (segment.rows(), Vec::new());
+        let sketched = match wanted {
+            Wanted::Range(range) => Sketch::of(segment, self.field, &column)?.map(|sketch| {
+                let (possible, certain) = sketch.codes_of(range);
+                Sketched {
+                    sketch,
+                    possible,
+                    certain,
+                }
+            }),
+            Wanted::Set(_) => None,
+        };
         Ok(Some(Matches::new(NumberRows {
             column,
             zones,
             wanted,
-            rows,
-            found,
+            sketched,
+            segment: live,
+            found: Vec::new(),
         })))
     }
 }
@@ -77,8 +91,24 @@ struct NumberRows<'a> {
     column: Column<i64>,
     zones: Zones,
     wanted: Wanted<'a>,
-    rows: u32,
+    sketched: Option<Sketched>,
+    segment: &'a LiveSegment,
     found: Vec<RowId>,
+}
+
+struct Sketched {
+    sketch: Arc<Sketch>,
+    /// The codes of the rows that may match, and of those that do.
+    possible: Range<Code>,
+    certain: Range<Code>,
+}
+
+impl Sketched {
+    /// Whether only the column can say if a row matches.
+    #[inline]
+    fn is_in_doubt(&self, row: RowId) -> bool {
+        self.sketch.is_among(row, &self.possible) != self.sketch.is_among(row, &self.certain)
+    }
 }
 
 impl NumberRows<'_> {
@@ -90,7 +120,7 @@ impl NumberRows<'_> {
 
     /// The first row at or after `row` in a zone that can hold a match.
     fn first_possible(&self, row: RowId) -> RowId {
-        if row >= self.rows {
+        if row >= self.segment.segment.rows() {
             return END;
         }
         let later = self.zones[(row / ZONE) as usize..].iter();
@@ -111,6 +141,15 @@ impl NumberRows<'_> {
                     && range.contains(&zone.greatest) =>
             {
                 out.extend(rows);
+            }
+            _ if let Some(it) = &self.sketched => {
+                if it.possible == it.certain {
+                    return it.sketch.find(&it.certain, rows, out);
+                }
+                let mut found = std::mem::take(&mut self.found);
+                it.sketch.find(&it.possible, rows, &mut found);
+                out.extend((found.drain(..)).filter(|row| !it.is_in_doubt(*row) || self.has(*row)));
+                self.found = found;
             }
             Wanted::Range(range) if matches!(self.column.index, ColumnIndex::Full) => {
                 let values = zone.least.max(*range.start())..=zone.greatest.min(*range.end());
@@ -137,8 +176,37 @@ impl Scorer for NumberRows<'_> {
     }
 
     fn cost(&self) -> u64 {
+        if let Some(it) = &self.sketched {
+            return it.sketch.count(&it.possible).into();
+        }
         let possible = self.zones.iter().filter(|zone| self.wanted.meets(zone));
         possible.count() as u64 * u64::from(ZONE)
+    }
+
+    fn count(&self) -> Result<Option<Total>> {
+        Ok(self.sketched.as_ref().map(|it| {
+            match count_among(self.segment, it.sketch.count(&it.certain).into()) {
+                count if it.possible == it.certain => count,
+                count => Total::AtLeast(count.value()),
+            }
+        }))
+    }
+
+    fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
+        let Some(it) = &self.sketched else {
+            return probe_each(self, rows, scores);
+        };
+        for (row, score) in rows.iter().zip(&mut *scores) {
+            *score = unscored(it.sketch.is_among(*row, &it.certain));
+        }
+        if it.possible != it.certain {
+            let doubtful = rows
+                .iter()
+                .zip(scores)
+                .filter(|(row, _)| it.is_in_doubt(**row));
+            doubtful.for_each(|(row, score)| *score = unscored(self.has(*row)));
+        }
+        self.first_possible(rows[rows.len() - 1])
     }
 
     fn fill(&mut self, rows: Range<RowId>, _: f32, out: &mut Batch) -> RowId {

@@ -1,18 +1,21 @@
 //! The rows that hold one term.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use flotilla_query::plan::{Dictionary, Frequencies, Term, TermField};
 use flotilla_query::search::Total;
 use tantivy::postings::TermInfo;
 
-use super::{Batch, BoxWeight, Matches, Scorer, Scoring, Weigher, Weight, constant};
-use crate::search::Result;
+use super::{Batch, BoxWeight, Matches, Scorer, Scoring, Weigher, Weight};
+use super::{constant, probe_each, unscored};
 use crate::search::bm25::Bm25;
+use crate::search::dense::Dense;
 use crate::search::dictionary::FieldTerms;
 use crate::search::impacts::Impacts;
 use crate::search::norms::Norms;
 use crate::search::postings::Postings;
+use crate::search::{Result, kernels};
 use crate::segment::{LiveSegment, RowId, term_key};
 
 /// A rarer term is cheaper to score in full than to keep bounds for.
@@ -65,6 +68,7 @@ impl Weight for TermWeight<'_> {
             wants_impacts: term.doc_freq >= ROWS_WORTH_BOUNDS,
             rows: TermRows::new(terms, term, self.field.frequencies)?,
             norms: Norms::of(&segment.segment, self.field)?,
+            has_frequencies: self.field.frequencies,
             bm25,
             impacts: None,
         })))
@@ -75,6 +79,8 @@ pub(super) struct TermRows<'a> {
     terms: FieldTerms<'a>,
     term: TermInfo,
     postings: Postings,
+    /// Set at the first look-up.
+    dense: Option<Option<Arc<Dense>>>,
 }
 
 impl<'a> TermRows<'a> {
@@ -84,7 +90,14 @@ impl<'a> TermRows<'a> {
             terms,
             term,
             postings,
+            dense: None,
         })
+    }
+
+    fn dense(&mut self) -> Option<&Dense> {
+        // These postings have been opened once already, and can answer by themselves.
+        let make = || Dense::of(self.terms, &self.term).ok().flatten();
+        self.dense.get_or_insert_with(make).as_deref()
     }
 }
 
@@ -119,11 +132,22 @@ impl Scorer for TermRows<'_> {
         out.leave_unscored();
         next
     }
+
+    fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
+        let Some(dense) = self.dense() else {
+            return probe_each(self, rows, scores);
+        };
+        for (row, score) in rows.iter().zip(scores) {
+            *score = unscored(dense.has(*row));
+        }
+        dense.first_from(rows[rows.len() - 1])
+    }
 }
 
 struct TermScorer<'a> {
     rows: TermRows<'a>,
     norms: Norms,
+    has_frequencies: bool,
     bm25: &'a Bm25,
     impacts: Option<Impacts>,
     wants_impacts: bool,
@@ -144,22 +168,8 @@ impl TermScorer<'_> {
         let (bm25, norms) = (self.bm25, &self.norms);
         self.rows.postings.seek(rows.start);
         self.rows.postings.drain(rows.end, |rows, frequencies| {
-            let before = out.len();
             out.rows.extend_from_slice(rows);
-            // Two passes, so that the one with the divisions can use vector instructions.
-            let damp = |frequency: &u32, norm| bm25.damping.damp(*frequency as f32, norm);
-            let postings = rows.iter().zip(frequencies);
-            match norms {
-                Norms::Dense(norms) => {
-                    let norms = &**norms;
-                    out.scores
-                        .extend(postings.map(|(row, f)| damp(f, norms[*row as usize])));
-                }
-                _ => out
-                    .scores
-                    .extend(postings.map(|(row, f)| damp(f, norms.get(*row)))),
-            }
-            Bm25::saturate_all(bm25.weight, &mut out.scores[before..]);
+            kernels::score(bm25, norms, rows, frequencies, &mut out.scores);
         })
     }
 }
@@ -204,5 +214,16 @@ impl Scorer for TermScorer<'_> {
             }
         }
         rows.end.max(self.rows.postings.row())
+    }
+
+    fn look_up(&mut self, rows: &[RowId], scores: &mut [f32]) -> RowId {
+        if self.has_frequencies
+            && let Norms::Dense(norms) = &self.norms
+            && let Some(dense) = self.rows.dense()
+        {
+            kernels::look_up(self.bm25, norms, dense, rows, scores);
+            return dense.first_from(rows[rows.len() - 1]);
+        }
+        probe_each(self, rows, scores)
     }
 }

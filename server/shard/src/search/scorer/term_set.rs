@@ -8,7 +8,7 @@ use tantivy::postings::TermInfo;
 
 use super::gathered::Gathered;
 use super::term::TermRows;
-use super::{BoxWeight, END, Matches, Weigher, Weight, union};
+use super::{BoxWeight, END, Matches, Weigher, Weight, any};
 use crate::search::dictionary::FieldTerms;
 use crate::search::{Result, Watch};
 use crate::segment::{LiveSegment, term_key};
@@ -32,10 +32,17 @@ pub(super) fn listed<'a>(
 pub(super) fn fitting<'a>(
     weigher: &Weigher<'a>,
     field: &'a TermField,
-    pattern: &Pattern,
+    pattern: &'a Pattern,
 ) -> Result<BoxWeight<'a>> {
     weigher.watch.check()?;
-    let (members, watch) = (Members::Fitting(Automaton::new(pattern)?), weigher.watch);
+    let members = match pattern {
+        Pattern::Prefix {
+            prefix,
+            case_insensitive: false,
+        } => Members::Prefixed(prefix),
+        _ => Members::Fitting(Automaton::new(pattern)?),
+    };
+    let watch = weigher.watch;
     Ok(Box::new(TermSet {
         field,
         members,
@@ -51,6 +58,7 @@ struct TermSet<'a> {
 
 enum Members<'a> {
     Listed(&'a [String]),
+    Prefixed(&'a str),
     Fitting(Automaton),
 }
 
@@ -66,6 +74,7 @@ impl TermSet<'_> {
                 let found = terms.find(&term_key(self.field.id, text))?;
                 found.map_or(Ok(()), |term| visit(&term))
             }),
+            Members::Prefixed(prefix) => terms.each_with_prefix(prefix, self.watch, visit),
             Members::Fitting(automaton) => terms.each_matching(automaton, self.watch, |_, term| {
                 visit(term).map(ControlFlow::Continue)
             }),
@@ -81,7 +90,7 @@ impl Weight for TermSet<'_> {
             few.push(term.clone());
             if gathered.is_none() && few.len() > FEW_TERMS {
                 gathered = Some((
-                    Gathered::new(&segment.segment, self.watch)?,
+                    Gathered::new(segment, self.watch)?,
                     terms.postings(term, false)?,
                 ));
             }
@@ -97,9 +106,6 @@ impl Weight for TermSet<'_> {
             return Ok(gathered.finish());
         }
         let open = |term| TermRows::new(terms, term, false).map(Matches::new);
-        Ok(union::sum_of(
-            few.into_iter().map(open).collect::<Result<_>>()?,
-            1,
-        ))
+        Ok(any::of(few.into_iter().map(open).collect::<Result<_>>()?))
     }
 }

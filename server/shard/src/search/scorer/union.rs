@@ -86,7 +86,7 @@ impl Rule for Quorum {
 
 pub(super) struct Union<'a, R: Rule> {
     pub clauses: Vec<Matches<'a>>,
-    pub window: Window<R::Tally>,
+    window: Window<R::Tally>,
     pub batch: Batch,
     rule: R,
     row: RowId,

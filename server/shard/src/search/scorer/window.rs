@@ -48,25 +48,6 @@ impl<T: Copy + Default> Window<T> {
     }
 }
 
-impl Window<f64> {
-    /// As [`drain`](Self::drain), keeping the sums that reach `needed` without branching on that.
-    pub fn drain_reaching(&mut self, start: RowId, needed: f64, out: &mut Batch<f64>) {
-        let touched = self
-            .touched
-            .iter()
-            .map(|word| word.count_ones() as usize)
-            .sum();
-        out.rows.resize(touched, 0);
-        out.scores.resize(touched, 0.0);
-        let (rows, sums, mut kept) = (&mut out.rows[..], &mut out.scores[..], 0);
-        self.drain(start, |row, sum| {
-            (rows[kept], sums[kept]) = (row, sum);
-            kept += usize::from(sum >= needed);
-        });
-        out.truncate(kept);
-    }
-}
-
 /// The places of the bits that are set, from the lowest.
 #[inline]
 pub fn ones(mut word: u64) -> impl Iterator<Item = u32> {
