@@ -104,6 +104,55 @@ fn shards_on_several_nodes_answer_as_one_shard_does() {
 }
 
 #[test]
+fn a_search_that_was_asked_before_scores_and_counts_by_the_latest_refresh() {
+    let cluster = Cluster::start(3);
+    load(&cluster, "local", 1, 1);
+    // Statistics are remembered only for a search of one index, so with this one too none are.
+    cluster[0].put("/empty", json!({})).ok();
+    load(&cluster, "spread", 6, 0);
+    let outcome = |http: &Http, index: &str, request: &Value| {
+        let answer = http
+            .post(&format!("/{index}/_search"), request.clone())
+            .ok();
+        let shown = |hit: &Value| ["_id", "_score", "_source"].map(|key| hit[key].clone());
+        (
+            answer["hits"]["total"].clone(),
+            Vec::from_iter(hits(&answer).iter().map(shown)),
+        )
+    };
+    let requests = [
+        json!({"query": {"term": {"text": "w3"}}}),
+        json!({"query": {"match": {"text": "w1 w20"}}, "track_total_hits": 100}),
+        json!({"query": {"match_phrase": {"text": "w1 w3"}}}),
+    ];
+    for step in 0..4 {
+        for request in &requests {
+            let expected = outcome(cluster[0].http(), "local,empty", request);
+            // Often enough for each node to warm up, and answer in haste.
+            for node in cluster.iter().cycle().take(12) {
+                assert_eq!(
+                    outcome(node.http(), "local", request),
+                    expected,
+                    "{request}"
+                );
+                assert_eq!(
+                    outcome(node.http(), "spread", request),
+                    expected,
+                    "{request}"
+                );
+            }
+        }
+        // The number of documents stays the same.
+        for index in ["local", "spread"] {
+            let path = format!("/{index}/_doc/{step}?refresh=true");
+            cluster[step % 3]
+                .put(&path, json!({"text": "w1 w3 w3 w20"}))
+                .ok();
+        }
+    }
+}
+
+#[test]
 fn scrolls_slices_and_points_in_time_give_each_document_once_through_any_node() {
     let cluster = Cluster::start(3);
     load(&cluster, "spread", 5, 0);

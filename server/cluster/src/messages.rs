@@ -68,6 +68,7 @@ messages! {
     91 => departure::recovery::Inventory,
     92 => departure::recovery::Abandon,
     93 => raft::takeover::TakeOver,
+    210 => search::Ask<search::RankAndFetch>,
     110 => copies::PrepareSplit,
     111 => copies::Establish,
     112 => crate::segments::ListSegments,

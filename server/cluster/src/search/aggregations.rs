@@ -25,7 +25,16 @@ pub(crate) struct Aggregate {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Share {
     partials: Vec<Partial>,
+    matches: u64,
     timed_out: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Aggregated {
+    pub answers: Vec<Answer>,
+    /// How many documents the query matches.
+    pub matches: u64,
+    pub timed_out: bool,
 }
 
 /// Fetches the winners of the `top_hits` with this number.
@@ -36,7 +45,8 @@ pub(crate) struct FetchTopHits {
 }
 
 impl Share {
-    fn add(&mut self, partials: Vec<Partial>, timed_out: bool) {
+    fn add(&mut self, partials: Vec<Partial>, matches: u64, timed_out: bool) {
+        self.matches += matches;
         Partial::merge_all(&mut self.partials, partials);
         self.timed_out |= timed_out;
     }
@@ -54,7 +64,7 @@ impl Round for Aggregate {
         let (mut share, mut _held) = (Share::default(), None);
         for shard in shards {
             let gathered = gather(*shard, self.is_alone)?;
-            share.add(gathered.partials, gathered.timed_out);
+            share.add(gathered.partials, gathered.matches, gathered.timed_out);
             drop((_held, gathered.memory));
             _held = Some(shard.watch.reserve(share.bytes(), "the aggregations")?);
         }
@@ -98,13 +108,9 @@ pub(super) async fn bind(execution: &Execution, job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-/// The answers, and whether any shard ran out of time.
-pub(super) async fn answer(
-    execution: &mut Execution,
-    job: &Job,
-) -> Result<(Vec<Answer>, bool), Stop> {
+pub(super) async fn answer(execution: &mut Execution, job: &Job) -> Result<Aggregated, Stop> {
     if job.request.aggregations.is_empty() {
-        return Ok((Vec::new(), false));
+        return Ok(Aggregated::default());
     }
     let searched = execution.scope.parts.iter().filter(|part| part.is_searched);
     let is_alone = searched.count() == 1;
@@ -116,17 +122,20 @@ pub(super) async fn answer(
         let mut all = Share::default();
         shares
             .into_iter()
-            .for_each(|share| all.add(share.partials, share.timed_out));
+            .for_each(|share| all.add(share.partials, share.matches, share.timed_out));
         let answers = request
             .aggregations
             .answer_within(all.partials, max_buckets)?;
-        Ok((answers, all.timed_out))
+        Ok(Aggregated {
+            answers,
+            matches: all.matches,
+            timed_out: all.timed_out,
+        })
     };
     let answered = execution.compute(answering).await?;
-    let (mut answers, timed_out) =
-        answered.map_err(|refusal| failed("the aggregations failed", refusal))?;
-    fetch_top_hits(execution, &mut answers).await?;
-    Ok((answers, timed_out))
+    let mut aggregated = answered.map_err(|refusal| failed("the aggregations failed", refusal))?;
+    fetch_top_hits(execution, &mut aggregated.answers).await?;
+    Ok(aggregated)
 }
 
 /// Takes one round for each `top_hits` in the request, however many buckets it stands under.

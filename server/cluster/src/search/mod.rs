@@ -6,10 +6,12 @@
 //! `scroll` and `point_in_time`.
 
 mod aggregations;
+mod counted;
 mod execution;
 mod expiring;
 mod explain;
 mod groups;
+mod haste;
 mod lookups;
 mod new_words;
 mod phases;
@@ -25,6 +27,7 @@ mod sessions;
 mod speeds;
 mod suggest;
 mod term_vectors;
+mod total;
 mod views;
 
 use std::sync::Arc;
@@ -44,7 +47,7 @@ pub(crate) use popular::keep_records;
 pub use popular::{PopularQuery, RECORD_PREFIX};
 pub use preference::Preference;
 pub(crate) use round::Ask;
-pub(crate) use rounds::{Count, Fetch, Open, Rank, Score};
+pub(crate) use rounds::{Count, Fetch, Open, Rank, RankAndFetch, Score};
 pub(crate) use scroll::NextPage;
 pub(crate) use sessions::Close;
 pub use sessions::SessionKind;
@@ -85,10 +88,22 @@ impl From<IndexPattern> for SearchTarget {
 /// What a node keeps for searches.
 #[derive(Default)]
 pub(crate) struct SearchState {
+    counted: counted::Counted,
+    haste: haste::Haste,
     views: views::Views,
     sessions: sessions::Sessions,
     speeds: speeds::Speeds,
     unsaved: popular::Unsaved,
+}
+
+/// Where a search comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Request,
+    /// A request with many, which should have many cores.
+    Batch,
+    /// Nobody typed its query.
+    Program,
 }
 
 /// A search as its coordinator sees it.
@@ -127,7 +142,17 @@ impl Node {
         target: impl Into<SearchTarget>,
         request: SearchRequest,
     ) -> Result<SearchResponse> {
-        self.boxed_search(target.into(), request, true).await
+        self.boxed_search(target.into(), request, Origin::Request)
+            .await
+    }
+
+    /// As [`search`](Self::search), for one of many that the same task runs side by side.
+    pub async fn search_in_batch(
+        &self,
+        target: SearchTarget,
+        request: SearchRequest,
+    ) -> Result<SearchResponse> {
+        self.boxed_search(target, request, Origin::Batch).await
     }
 
     /// As [`search`](Self::search), for a query that nobody typed: it never becomes a popular one.
@@ -136,23 +161,24 @@ impl Node {
         target: impl Into<SearchTarget>,
         request: SearchRequest,
     ) -> Result<SearchResponse> {
-        self.boxed_search(target.into(), request, false).await
+        self.boxed_search(target.into(), request, Origin::Program)
+            .await
     }
 
     fn boxed_search(
         &self,
         target: SearchTarget,
         request: SearchRequest,
-        is_recorded: bool,
+        origin: Origin,
     ) -> BoxFuture<'_, Result<SearchResponse>> {
-        Box::pin(self.run_search(target, request, is_recorded))
+        Box::pin(self.run_search(target, request, origin))
     }
 
     async fn run_search(
         &self,
         target: SearchTarget,
         mut request: SearchRequest,
-        is_recorded: bool,
+        origin: Origin,
     ) -> Result<SearchResponse> {
         request.check(false)?;
         self.look_up(&target, request.lookups()).await?;
@@ -160,13 +186,17 @@ impl Node {
             return Box::pin(self.search_point_in_time(target, request)).await;
         }
         let scope = Scope::of(self, &target).await?;
+        let reading = match origin == Origin::Request && haste::is_light(&request, &scope) {
+            true => Reading::Light,
+            false => Reading::Latest,
+        };
         let job = Job::new(request, target.allow_partial);
         let recording = scope
             .indices
             .iter()
-            .filter(|index| is_recorded && index.schema.settings.record_queries);
+            .filter(|index| origin != Origin::Program && index.schema.settings.record_queries);
         let (recording, request) = (Vec::from_iter(recording.cloned()), job.request.clone());
-        let response = self.run_job(scope, Reading::Latest, job).await?.response;
+        let response = self.run_job(scope, reading, job).await?.response;
         self.note_search(&recording, &request, &response);
         Ok(response)
     }
@@ -191,6 +221,7 @@ pub(crate) async fn sweep(node: Node) {
     loop {
         tokio::time::sleep(SWEEP_INTERVAL).await;
         node.search.sessions.sweep(&node);
+        node.send_releases();
         views::discard(node.search.views.sweep());
     }
 }

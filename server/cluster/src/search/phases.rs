@@ -1,12 +1,13 @@
 //! The story of a search: plan, count statistics, rank, merge, fetch.
 //!
-//! A round is sent only if the request needs it. A count has no statistics and no fetch.
+//! A round is sent only if the request needs it. A count has no statistics and no fetch, and a
+//! light search for terms that have been counted before mostly takes a single round.
 
 use std::sync::Arc;
 
 use flotilla_model::{Result, pattern};
 use flotilla_query::search::{
-    After, Candidate, Counting, Hit, Hits, HitsRequest, IndexPlan, Ranked, SearchRequest,
+    Address, After, Candidate, Counting, Hit, Hits, HitsRequest, IndexPlan, Ranked, SearchRequest,
     SearchResponse, Statistics,
 };
 
@@ -14,11 +15,14 @@ use flotilla_query::suggest::Suggester;
 use flotilla_shard::search::SearchError;
 
 use super::execution::{Execution, Stop};
-use super::rounds::{Count, Fetch, Rank};
+use super::rounds::{Count, Fetch, Rank, RankAndFetch};
 use super::scope::failed;
-use super::{Job, aggregations, explain, groups, rescore, suggest};
+use super::{Job, aggregations, explain, groups, rescore, suggest, total};
 use crate::metadata::AliasFilter;
 use crate::{ClusterState, Index, index_not_found};
+
+/// How many hits a node fetches unasked, beyond its even share of a page.
+const SPARE_HITS: usize = 2;
 
 pub(super) struct Outcome {
     pub response: SearchResponse,
@@ -41,16 +45,29 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
         || request.suggest.iter().any(Suggester::uses_statistics);
     let shards = execution.scope.report(uses_statistics, job.allow_partial)?;
     if uses_statistics {
-        resolve(&mut execution).await?;
+        match execution.recall() {
+            Some(statistics) => resolve_with(&mut execution, vec![statistics]).await?,
+            None => resolve(&mut execution).await?,
+        }
     }
-    let with_ids = !request.rescore.is_empty();
-    let mut ranked = rank(&mut execution, request.window(), request.counting, with_ids).await?;
-    let (aggregations, timed_out) = aggregations::answer(&mut execution, &job).await?;
-    ranked.timed_out |= timed_out;
+    // Aggregations count the matches as they go.
+    let only_aggregates = request.window() == 0
+        && !request.aggregations.is_empty()
+        && request.post_filter.is_none()
+        && request.terminate_after.is_none();
+    let (mut ranked, fetched) = match only_aggregates {
+        true => Default::default(),
+        false => rank_for(&mut execution, request).await?,
+    };
+    let aggregated = aggregations::answer(&mut execution, &job).await?;
+    ranked.timed_out |= aggregated.timed_out;
+    if only_aggregates {
+        ranked.matches = aggregated.matches;
+    }
     let windows = rescore::apply(&mut execution, &request.rescore, &mut ranked.candidates).await?;
 
     let page = page_of(&ranked, request.hits.from, request.hits.size);
-    let mut hits = fetch(&mut execution, &ranked, page, request.counting).await?;
+    let mut hits = fetch_rest(&mut execution, &ranked, page, request.counting, fetched).await?;
     if request.hits.explain {
         explain::complete(
             &mut execution,
@@ -82,7 +99,7 @@ pub(super) async fn search(mut execution: Execution, mut job: Job) -> Result<Out
         shards,
         hits,
         suggestions,
-        aggregations,
+        aggregations: aggregated.answers,
         ..SearchResponse::default()
     };
     if response.timed_out && (job.scrolls || !job.allow_partial) {
@@ -154,17 +171,30 @@ fn check_boosts(execution: &Execution, request: &SearchRequest) -> Result<()> {
 /// For each index, the sum of what its shards count.
 async fn count(execution: &mut Execution) -> Result<Vec<Statistics>, Stop> {
     let mut sums: Vec<Option<Statistics>> = vec![None; execution.plans.len()];
-    for (shard, share) in execution.ask_all(Count).await?.into_iter().flatten() {
-        match &mut sums[execution.scope.parts[shard as usize].index] {
+    let mut editions = Vec::new();
+    for (share, shards) in execution.ask_all(Count).await?.into_iter().flatten() {
+        let part = |shard: u32| &execution.scope.parts[shard as usize];
+        match &mut sums[part(shards[0].0).index] {
             Some(sum) => sum.add(share),
             none => *none = Some(share),
         }
+        editions.extend((shards.into_iter()).map(|(shard, edition)| (part(shard).id, edition)));
+    }
+    if let [Some(sum)] = &sums[..] {
+        execution.node.search.counted.learn(editions, sum);
     }
     Ok(sums.into_iter().map(Option::unwrap_or_default).collect())
 }
 
 pub(super) async fn resolve(execution: &mut Execution) -> Result<(), Stop> {
-    let mut statistics = count(execution).await?;
+    let statistics = count(execution).await?;
+    resolve_with(execution, statistics).await
+}
+
+async fn resolve_with(
+    execution: &mut Execution,
+    mut statistics: Vec<Statistics>,
+) -> Result<(), Stop> {
     let (indices, mut plans) = (
         execution.scope.indices.clone(),
         std::mem::take(&mut execution.plans),
@@ -187,6 +217,41 @@ pub(super) async fn resolve(execution: &mut Execution) -> Result<(), Stop> {
     Ok(())
 }
 
+/// The request's best matches, and the hits of those that were fetched in the same round.
+async fn rank_for(
+    execution: &mut Execution,
+    request: &SearchRequest,
+) -> Result<(Ranked, Vec<(Address, Hit)>), Stop> {
+    let (size, known) = (request.window(), total::known(execution, request.counting));
+    let counting = known.map_or(request.counting, |_| Counting::Off);
+    let holders = (execution.holders()).filter(|_| execution.is_light && request.hits.from == 0);
+    let (mut ranked, fetched) = match holders {
+        Some(holders) => {
+            let with_ids = holders > 1;
+            let round = RankAndFetch {
+                rank: Rank {
+                    size,
+                    counting,
+                    with_ids,
+                },
+                hits: size.div_ceil(holders.max(1)) + SPARE_HITS,
+            };
+            let (shares, hits): (_, Vec<_>) =
+                execution.ask_searched(round).await?.into_iter().unzip();
+            (
+                merge(execution, shares, size).await?,
+                hits.into_iter().flatten().collect(),
+            )
+        }
+        None => {
+            let with_ids = !request.rescore.is_empty();
+            (rank(execution, size, counting, with_ids).await?, Vec::new())
+        }
+    };
+    ranked.matches = known.unwrap_or(ranked.matches);
+    Ok((ranked, fetched))
+}
+
 /// The best `size` matches of all searched shards.
 pub(super) async fn rank(
     execution: &mut Execution,
@@ -194,14 +259,22 @@ pub(super) async fn rank(
     counting: Counting,
     with_ids: bool,
 ) -> Result<Ranked, Stop> {
-    let with_ids = with_ids || execution.is_spread();
-    let mut shares = execution
+    let with_ids = with_ids || execution.holders() > Some(1);
+    let shares = execution
         .ask_searched(Rank {
             size,
             counting,
             with_ids,
         })
         .await?;
+    merge(execution, shares, size).await
+}
+
+async fn merge(
+    execution: &Execution,
+    mut shares: Vec<Ranked>,
+    size: usize,
+) -> Result<Ranked, Stop> {
     let mut ranked = shares.pop().unwrap_or_default();
     let Some(plan) = execution
         .plans
@@ -238,8 +311,28 @@ pub(super) async fn fetch(
     page: &[Candidate],
     counting: Counting,
 ) -> Result<Hits, Stop> {
-    let rows: Vec<_> = page.iter().map(|candidate| candidate.address).collect();
-    let mut hits = execution.ask_about(&rows, Fetch).await?;
+    fetch_rest(execution, ranked, page, counting, Vec::new()).await
+}
+
+/// As [`fetch`], when a few hits have been `fetched` already.
+async fn fetch_rest(
+    execution: &mut Execution,
+    ranked: &Ranked,
+    page: &[Candidate],
+    counting: Counting,
+    mut fetched: Vec<(Address, Hit)>,
+) -> Result<Hits, Stop> {
+    let rows = || page.iter().map(|candidate| candidate.address);
+    let place = |fetched: &[(Address, Hit)], row| fetched.iter().position(|(own, _)| *own == row);
+    let rest: Vec<_> = rows()
+        .filter(|row| place(&fetched, *row).is_none())
+        .collect();
+    let mut rest = execution.ask_about(&rest, Fetch).await?.into_iter();
+    let hits = rows().filter_map(|row| match place(&fetched, row) {
+        Some(place) => Some(fetched.swap_remove(place).1),
+        None => rest.next(),
+    });
+    let mut hits: Vec<_> = hits.collect();
     execution
         .memory
         .grow(hits.iter().map(Hit::bytes).sum(), "the hits")?;

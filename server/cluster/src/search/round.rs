@@ -10,6 +10,7 @@ use flotilla_shard::search::{self, SearchError, ShardSearch, Watch};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::counted::{self, Editions};
 use super::expiring::ViewId;
 use super::views::{self, View};
 use crate::Node;
@@ -23,7 +24,12 @@ pub(crate) trait Round: Serialize + DeserializeOwned + Send + 'static {
     /// Whether the request's `timeout` applies. If so, `run` must answer with what it has by then.
     const IS_TIMED: bool = false;
 
-    /// Runs on the CPU pool. The shards are in the search's order, and there is at least one.
+    /// The same round once more, if it is one that a light search may try in haste.
+    fn spare(&self) -> Option<Self> {
+        None
+    }
+
+    /// Blocks. The shards are in the search's order, and there is at least one.
     fn run(self, shards: &[ShardSearch]) -> search::Result<Self::Reply>;
 }
 
@@ -33,6 +39,11 @@ pub(crate) struct Ask<R> {
     /// Whether this is the first round, which takes the latest searchers for all that follow.
     pub(super) opens: bool,
     pub(super) keep_alive: Duration,
+    /// The editions whose statistics the plans have, unless this search has counted them itself.
+    pub(super) assumes: Option<Editions>,
+    pub(super) is_light: bool,
+    /// The views of earlier searches, which have ended.
+    pub(super) releases: Vec<ViewId>,
     pub(super) brief: Brief,
     pub(super) round: R,
 }
@@ -55,6 +66,8 @@ pub(crate) enum Setback {
     /// No other copy would do better.
     Refused(Error),
     Unavailable(Vec<(ShardId, Error)>),
+    /// A copy has not the edition that was assumed.
+    Outdated,
 }
 
 impl Brief {
@@ -110,6 +123,7 @@ where
 
     async fn handle(self, node: &Node) -> Result<Self::Reply> {
         let (views, shards) = (&node.search.views, self.brief.shard_ids());
+        views.release(&self.releases);
         let view = match self.opens {
             true => match node.open_view(&shards).await {
                 Ok(view) => views
@@ -121,6 +135,21 @@ where
         };
         if !shards.iter().all(|shard| view.contains_key(shard)) {
             return Err(views::missing(self.view));
+        }
+        if self
+            .assumes
+            .is_some_and(|editions| !counted::agree(&editions, &view))
+        {
+            return Ok(Err(Setback::Outdated));
+        }
+        let haste = &node.search.haste;
+        if self.is_light
+            && let Some(round) = self.round.spare()
+            && haste.allows(&view)
+            && let Some(reply) =
+                haste.attempt(view.clone(), |watch| self.brief.run(round, &view, watch))
+        {
+            return Ok(reply);
         }
         let waiting = Waiting::default();
         let watch = waiting.0.clone();

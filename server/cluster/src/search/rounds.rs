@@ -4,6 +4,7 @@ use flotilla_query::search::{Address, Counting, Hit, Ranked, Statistics};
 use flotilla_shard::search::{self, Ranking, ShardSearch};
 use serde::{Deserialize, Serialize};
 
+use super::counted::Edition;
 use super::round::Round;
 
 /// Does nothing, but as a first round it opens the views.
@@ -18,12 +19,16 @@ impl Round for Open {
     }
 }
 
-/// Answers the `statistics` of each index's plan. An answer comes with one of the index's shards.
+/// Answers the `statistics` of each index's plan. An answer comes with the shards that it counted.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Count;
 
 impl Round for Count {
-    type Reply = Vec<(u32, Statistics)>;
+    type Reply = Vec<(Statistics, Vec<(u32, Edition)>)>;
+
+    fn spare(&self) -> Option<Self> {
+        Some(Self)
+    }
 
     fn run(self, shards: &[ShardSearch]) -> search::Result<Self::Reply> {
         let indices = shards.chunk_by(|a, b| std::ptr::eq(a.plan, b.plan));
@@ -34,7 +39,8 @@ impl Round for Count {
                 .collect();
             let mut statistics = shards[0].plan.statistics.clone();
             search::count(&segments, &mut statistics, shards[0].watch)?;
-            Ok((shards[0].shard, statistics))
+            let editions = shards.iter().map(|it| (it.shard, Edition::of(it.searcher)));
+            Ok((statistics, editions.collect()))
         });
         answers.collect()
     }
@@ -51,6 +57,10 @@ impl Round for Rank {
     type Reply = Ranked;
     const IS_TIMED: bool = true;
 
+    fn spare(&self) -> Option<Self> {
+        Some(*self)
+    }
+
     fn run(self, shards: &[ShardSearch]) -> search::Result<Ranked> {
         let Self {
             size,
@@ -65,6 +75,30 @@ impl Round for Rank {
                 with_ids,
             },
         )
+    }
+}
+
+/// Ranks, and fetches the first few candidates in case they win. That mostly saves a round.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct RankAndFetch {
+    pub rank: Rank,
+    pub hits: usize,
+}
+
+impl Round for RankAndFetch {
+    type Reply = (Ranked, Vec<(Address, Hit)>);
+
+    fn spare(&self) -> Option<Self> {
+        Some(*self)
+    }
+
+    fn run(self, shards: &[ShardSearch]) -> search::Result<Self::Reply> {
+        let ranked = self.rank.run(shards)?;
+        let first = ranked.candidates.iter().take(self.hits);
+        let mut rows: Vec<_> = first.map(|candidate| candidate.address).collect();
+        rows.sort_unstable();
+        let hits = Fetch(rows.clone()).run(shards)?;
+        Ok((ranked, rows.into_iter().zip(hits).collect()))
     }
 }
 
@@ -90,6 +124,10 @@ pub(crate) struct Fetch(pub Vec<Address>);
 
 impl Round for Fetch {
     type Reply = Vec<Hit>;
+
+    fn spare(&self) -> Option<Self> {
+        Some(Self(self.0.clone()))
+    }
 
     fn run(self, shards: &[ShardSearch]) -> search::Result<Vec<Hit>> {
         let mut memory = shards[0].watch.reservation();

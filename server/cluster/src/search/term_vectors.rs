@@ -67,7 +67,7 @@ async fn count(
     // The answer has no place to say that a shard was missed.
     execution.scope.report(true, false)?;
     phases::plan_nothing(&mut execution, &statistics)?;
-    for (_, share) in execution.ask_all(Count).await?.into_iter().flatten() {
+    for (share, _) in execution.ask_all(Count).await?.into_iter().flatten() {
         statistics.add(share);
     }
     for share in execution.ask_all(CountPostings(postings.clone())).await? {

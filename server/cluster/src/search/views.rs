@@ -1,6 +1,7 @@
 //! The searchers that a node holds for a search, so that all its rounds see the same rows.
 //!
-//! The coordinator releases them when it is done. If it dies first, they expire.
+//! The coordinator releases them when it is done, as a rule with its next message to that node. If
+//! it dies first, they expire.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use futures::future::join_all;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
+use super::execution::BETWEEN_ROUNDS;
 use super::expiring::{Expiring, ViewId};
 use crate::Node;
 use crate::transport::{Lane, Message};
@@ -22,11 +24,15 @@ const MAX_VIEWS: usize = 20_000;
 pub(super) type View = Arc<HashMap<ShardId, Arc<Searcher>>>;
 
 #[derive(Default)]
-pub(super) struct Views(Mutex<Expiring<View>>);
+pub(super) struct Views {
+    kept: Mutex<Expiring<View>>,
+    /// The views that other nodes still keep for searches of this one that have ended.
+    ended: Mutex<HashMap<NodeId, Vec<ViewId>>>,
+}
 
 impl Views {
     pub fn keep(&self, id: ViewId, view: View, keep_alive: Duration) -> Result<()> {
-        let mut views = self.0.lock();
+        let mut views = self.kept.lock();
         if views.len() >= MAX_VIEWS {
             let reason =
                 format!("rejected execution: a node serves at most {MAX_VIEWS} searches at once");
@@ -37,14 +43,24 @@ impl Views {
     }
 
     pub fn renew(&self, id: ViewId, keep_alive: Duration) -> Result<View> {
-        let mut views = self.0.lock();
+        let mut views = self.kept.lock();
         let entry = views.renew(id).ok_or_else(|| missing(id))?;
         entry.keep_alive = keep_alive;
         Ok(entry.value.clone())
     }
 
+    pub fn release(&self, ids: &[ViewId]) {
+        let released = ids.iter().filter_map(|id| self.kept.lock().remove(*id));
+        discard(released.collect());
+    }
+
+    /// The views that a node is to be told to release.
+    pub fn take_ended(&self, holder: NodeId) -> Vec<ViewId> {
+        self.ended.lock().remove(&holder).unwrap_or_default()
+    }
+
     pub fn sweep(&self) -> Vec<View> {
-        self.0
+        self.kept
             .lock()
             .sweep()
             .into_iter()
@@ -54,9 +70,13 @@ impl Views {
 }
 
 impl super::SearchState {
+    /// Only those of sessions, since the view of a search may linger for a moment after it.
     pub fn views_by_shard(&self) -> HashMap<ShardId, u64> {
-        let (views, mut counts) = (self.views.0.lock(), HashMap::new());
-        for shard in views.iter().flat_map(|(_, view)| view.value.keys()) {
+        let (views, mut counts) = (self.views.kept.lock(), HashMap::new());
+        let lasting = views
+            .iter()
+            .filter(|(_, view)| view.keep_alive > BETWEEN_ROUNDS);
+        for shard in lasting.flat_map(|(_, view)| view.value.keys()) {
             *counts.entry(*shard).or_default() += 1;
         }
         counts
@@ -101,21 +121,40 @@ impl Node {
     pub(super) fn release_views(&self, view: ViewId, holders: BTreeSet<NodeId>) {
         for holder in holders {
             let node = self.clone();
-            self.spawn(async move { drop(node.call(holder, Release(view)).await) });
+            self.spawn(async move { drop(node.call(holder, Release(vec![view])).await) });
+        }
+    }
+
+    /// As [`release_views`](Self::release_views), without a message of its own if another follows soon.
+    pub(super) fn release_views_soon(&self, view: ViewId, holders: BTreeSet<NodeId>) {
+        let views = &self.search.views;
+        for holder in holders {
+            match holder == self.info.id {
+                true => views.release(&[view]),
+                false => views.ended.lock().entry(holder).or_default().push(view),
+            }
+        }
+    }
+
+    /// Sends the releases that no other message has taken along.
+    pub(super) fn send_releases(&self) {
+        let ended = std::mem::take(&mut *self.search.views.ended.lock());
+        for (holder, views) in ended {
+            let node = self.clone();
+            self.spawn(async move { drop(node.call(holder, Release(views)).await) });
         }
     }
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Release(pub ViewId);
+pub(crate) struct Release(Vec<ViewId>);
 
 impl Message for Release {
     type Reply = ();
     const LANE: Lane = Lane::Requests;
 
     async fn handle(self, node: &Node) -> Result<()> {
-        let view = node.search.views.0.lock().remove(self.0);
-        discard(view.into_iter().collect());
+        node.search.views.release(&self.0);
         Ok(())
     }
 }

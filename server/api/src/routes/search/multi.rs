@@ -175,7 +175,7 @@ async fn answer(
         let source = lines.body.clone();
         let (target, search) = offload(bytes, move || lines.read(default, style)).await?;
         let _timed = slow_log.time_part(Some(&target), &source);
-        node.search(target, search).await
+        node.search_in_batch(target, search).await
     };
     let response = match searching.await {
         Ok(response) => response,
