@@ -49,7 +49,7 @@ export function failure(error, title, retry) {
     "div",
     {},
     h("strong", {}, title),
-    h("p", {}, sentence(reason), " ", adviceFor(status)),
+    h("p", {}, status !== 401 && `${sentence(reason)} `, adviceFor(status)),
   );
   return h(
     "div",
@@ -74,8 +74,7 @@ function sentence(reason) {
 function adviceFor(status) {
   if (status === 0) return "Check that the node is running.";
   if (status === 401) return "This cluster needs a key.";
-  if (status === 403)
-    return "Your key does not allow this. Ask whoever runs the cluster for one that does.";
+  if (status === 403) return "Ask whoever runs the cluster for a key that allows it.";
   if (status === 429) return "The cluster is busy. Wait a moment, and try again.";
   if (status >= 500) return "The Cluster page shows whether a node is down.";
   return "";

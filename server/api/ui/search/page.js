@@ -35,7 +35,8 @@ export function searchPage(life) {
       if (location.hash === before) run(true);
     },
   );
-  const [index, order] = [h("select"), h("select")];
+  const index = h("select", {}, options(choicesOf([])));
+  const order = h("select", {}, options(ordersOf(scopeOf([], ""))));
   index.onchange = () =>
     (location.hash = linkTo("search", { index: index.value, q: box.input.value.trim() }));
   order.onchange = () => go({ sort: order.value, page: null });
