@@ -5,6 +5,8 @@
 
 pub mod access;
 pub mod edge;
+#[doc(hidden)]
+pub mod parsers;
 mod routes;
 
 pub use edge::log_queries_slower_than;

@@ -24,6 +24,8 @@ mod locals;
 mod messages;
 mod metadata;
 mod node;
+#[doc(hidden)]
+pub mod parsers;
 mod pool;
 mod raft;
 mod reshard;

@@ -12,6 +12,13 @@ macro_rules! messages {
             const TAG: u16 = $tag;
         })*
 
+        pub fn is_well_formed(tag: u16, body: &[u8]) -> bool {
+            match tag {
+                $($tag => postcard::from_bytes::<$message>(body).is_ok(),)*
+                _ => false,
+            }
+        }
+
         pub fn dispatch(node: &Node, tag: u16, body: Vec<u8>) -> BoxFuture<'_, Vec<u8>> {
             match tag {
                 $($tag => answer::<$message>(node, body),)*

@@ -12,6 +12,8 @@ mod history;
 mod keys;
 mod ledger;
 mod page;
+#[doc(hidden)]
+pub mod parsers;
 mod polite;
 pub mod report;
 mod round;

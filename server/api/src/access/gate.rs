@@ -27,7 +27,7 @@ pub struct Gate {
     throttle: Throttle,
 }
 
-enum Scheme {
+pub(crate) enum Scheme {
     Basic,
     ApiKey,
 }
@@ -92,7 +92,7 @@ async fn key(node: &Node, id: &str, secret: &str) -> Result<(Caller, Option<NonZ
 }
 
 /// The scheme, a name and a secret.
-fn credentials(headers: &HeaderMap) -> Result<(Scheme, String, String)> {
+pub(crate) fn credentials(headers: &HeaderMap) -> Result<(Scheme, String, String)> {
     const FORMS: &str = "send a user and password by basic authentication, or the header \
                          [Authorization: ApiKey ENCODED]";
     let header = headers.get(AUTHORIZATION);

@@ -4,7 +4,7 @@
 //! metadata holds. A route's [`Rule`] then gives its handler a node that acts for that caller, and
 //! the node itself keeps them to their indices. No secret is stored, only its hash.
 
-mod gate;
+pub(crate) mod gate;
 mod hashed;
 pub(crate) mod keys;
 pub(crate) mod passwords;

@@ -1,18 +1,18 @@
 //! What every route shares: from the socket to a [`Request`], and from a [`Response`] back.
 
 mod body;
-mod browsers;
+pub(crate) mod browsers;
 mod connection;
 mod exchange;
 mod load;
-mod media;
+pub(crate) mod media;
 mod meters;
 mod offload;
 mod pace;
-mod params;
-mod present;
+pub(crate) mod params;
+pub(crate) mod present;
 mod request;
-mod request_line;
+pub(crate) mod request_line;
 mod response;
 mod router;
 mod settings;

@@ -16,7 +16,7 @@ use crate::raft::{Applied, Checkpoint, Machine, PendingCheckpoint};
 
 /// Stored by position. A new form of any is a new variant, at the end.
 #[derive(Serialize, Deserialize)]
-enum Entry<'a> {
+pub enum Entry<'a> {
     /// An `IndexSchema`, as JSON.
     Schema(String),
     Batch(Cow<'a, Batch>),

@@ -5,7 +5,7 @@
 
 mod duties;
 mod lifecycle;
-mod machine;
+pub mod machine;
 mod reads;
 mod scripts;
 pub mod scrub;

@@ -6,7 +6,7 @@
 
 mod addresses;
 mod connection;
-mod frame;
+pub mod frame;
 mod handshake;
 pub mod message;
 mod relay;

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 const LEAST_MILLISECONDS: f64 = 1e11;
 
 /// Reads RFC 3339, RFC 2822, or seconds or milliseconds since 1970. No zone means UTC.
-pub(super) fn parse(text: &str) -> Option<Timestamp> {
+pub(crate) fn parse(text: &str) -> Option<Timestamp> {
     let text = text.trim();
     let in_utc = || {
         TimeZone::UTC

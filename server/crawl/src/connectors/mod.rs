@@ -4,11 +4,11 @@
 //! sees to it that no credential is in anything that is kept.
 
 mod dailymotion;
-mod date;
+pub(crate) mod date;
 mod endpoint;
-mod feed;
+pub(crate) mod feed;
 mod item;
-mod json;
+pub(crate) mod json;
 mod session;
 mod youtube;
 

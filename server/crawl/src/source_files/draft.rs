@@ -25,12 +25,12 @@ const SPELLINGS: [(&str, &str); 9] = [
     ("urlfilter", "url_filter"),
 ];
 
-pub(super) struct Draft {
+pub(crate) struct Draft {
     /// Where it starts in the file.
     pub at: usize,
     /// What the groups around it give to all of their sources, outermost first.
-    pub shared: Vec<Setting>,
-    pub own: Vec<Setting>,
+    pub(super) shared: Vec<Setting>,
+    pub(super) own: Vec<Setting>,
 }
 
 #[derive(Clone)]

@@ -7,8 +7,8 @@ mod draft;
 #[cfg(test)]
 mod tests;
 mod text;
-mod toml;
-mod xml;
+pub(crate) mod toml;
+pub(crate) mod xml;
 
 use std::collections::HashMap;
 use std::fmt;

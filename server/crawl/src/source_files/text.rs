@@ -24,7 +24,7 @@ pub struct FileError(String);
 
 /// What is wrong at a byte of a text.
 #[derive(Debug)]
-pub(super) struct Mistake {
+pub(crate) struct Mistake {
     pub at: usize,
     pub cause: String,
 }

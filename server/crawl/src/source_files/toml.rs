@@ -10,14 +10,14 @@ use super::text::Mistake;
 
 /// What the keys outside any source are.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Outside {
+pub(crate) enum Outside {
     /// Options of every source.
     Shared,
     /// A node's settings.
     Foreign,
 }
 
-pub(super) fn drafts(text: &str, outside: Outside) -> Result<Vec<Draft>, Mistake> {
+pub(crate) fn drafts(text: &str, outside: Outside) -> Result<Vec<Draft>, Mistake> {
     let root = DeTable::parse(text).map_err(mistake)?.into_inner();
     let (mut drafts, mut shared) = (Vec::new(), Vec::new());
     for (key, value) in root {

@@ -32,7 +32,7 @@ struct Element {
     children: Vec<Element>,
 }
 
-pub(super) fn drafts(text: &str) -> Result<Vec<Draft>, Mistake> {
+pub(crate) fn drafts(text: &str) -> Result<Vec<Draft>, Mistake> {
     let mut drafts = Vec::new();
     for root in parse(text)? {
         root.collect(Vec::new(), &mut drafts)?;

@@ -19,7 +19,7 @@ mod post;
 mod recover;
 pub(crate) mod scope;
 mod seen;
-mod sitemap;
+pub(crate) mod sitemap;
 pub(crate) mod skip;
 mod traps;
 

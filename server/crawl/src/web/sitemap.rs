@@ -15,13 +15,13 @@ const SAMPLE: usize = 2048;
 const MAX_BASE_BYTES: usize = 256;
 
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Sitemap {
+pub(crate) struct Sitemap {
     pub pages: Vec<String>,
     pub sitemaps: Vec<String>,
 }
 
 /// Whether a body that was fetched as a page is a sitemap.
-pub(super) fn is_sitemap(url: &Url, bytes: &[u8]) -> bool {
+pub(crate) fn is_sitemap(url: &Url, bytes: &[u8]) -> bool {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(SAMPLE)]);
     let mut tags = start.split('<').skip(1);
     let root = tags
@@ -33,7 +33,7 @@ pub(super) fn is_sitemap(url: &Url, bytes: &[u8]) -> bool {
         || body::is_gzip(bytes) && url.path().ends_with(".xml.gz")
 }
 
-pub(super) fn parse(url: &Url, bytes: &[u8]) -> Result<Sitemap, String> {
+pub(crate) fn parse(url: &Url, bytes: &[u8]) -> Result<Sitemap, String> {
     let plain = body::decode(bytes.to_vec(), "gzip", LIMIT).map_err(|error| error.to_string())?;
     let text = flotilla_extract::decode(&plain, None)
         .map_err(|error| error.to_string())?

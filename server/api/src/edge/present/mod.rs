@@ -3,11 +3,11 @@
 //! Every reply passes through here, refusals included. Unless it is to be filtered, indented or
 //! compressed, a body is handed on without being read or copied.
 
-mod filter_path;
-mod pretty;
+pub(crate) mod filter_path;
+pub(crate) mod pretty;
 mod tokens;
 mod typed;
-mod yaml;
+pub(crate) mod yaml;
 
 use std::io::Write;
 

@@ -6,7 +6,7 @@
 
 mod last_file;
 mod renewal;
-mod tail;
+pub mod tail;
 #[cfg(test)]
 mod tests;
 

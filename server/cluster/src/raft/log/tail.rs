@@ -42,7 +42,7 @@ pub fn last_file(folder: &Path) -> io::Result<Option<PathBuf>> {
         .max())
 }
 
-fn record_length(bytes: &[u8]) -> Option<usize> {
+pub fn record_length(bytes: &[u8]) -> Option<usize> {
     let mut rest = bytes;
     RaftLogRecord::<Stored>::decode(&mut rest).ok()?;
     Some(bytes.len() - rest.len())

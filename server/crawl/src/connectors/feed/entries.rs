@@ -32,14 +32,14 @@ const DATES: [&str; 6] = [
 const PROLOG_BYTES: usize = 200;
 const MAX_ENTRIES: usize = 20_000;
 
-pub(super) struct Page {
+pub(crate) struct Page {
     pub entries: Vec<Entry>,
     /// Of older entries.
     pub next: Option<Url>,
 }
 
-pub(super) struct Entry {
-    pub item: Item,
+pub(crate) struct Entry {
+    pub(super) item: Item,
     /// Its own page, if it has one.
     pub link: Option<Url>,
     updated: String,
@@ -75,7 +75,7 @@ struct Feed<'a> {
 }
 
 /// `url` names the feed from round to round, and `base` is where it was found.
-pub(super) fn read(
+pub(crate) fn read(
     bytes: &[u8],
     served: Option<Encoding>,
     url: &Url,

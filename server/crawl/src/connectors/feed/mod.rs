@@ -2,7 +2,7 @@
 //!
 //! A feed shows only its latest, so an entry that drops off it stays in the index.
 
-mod entries;
+pub(crate) mod entries;
 #[cfg(test)]
 mod tests;
 mod xml;

@@ -4,7 +4,7 @@ mod auth;
 mod body;
 mod fields;
 mod paging;
-mod path;
+pub(crate) mod path;
 
 use std::collections::HashSet;
 use std::sync::Arc;

@@ -9,7 +9,7 @@ use serde_json::Value;
 const MAX_BYTES: usize = 500;
 
 #[derive(Clone)]
-pub(super) struct Path {
+pub(crate) struct Path {
     written: String,
     steps: Vec<Step>,
 }

@@ -1,7 +1,7 @@
 //! `_bulk`: many writes in one request, each with an outcome of its own.
 
 mod action_line;
-mod parse;
+pub(crate) mod parse;
 
 use std::sync::Arc;
 use std::time::Instant;
