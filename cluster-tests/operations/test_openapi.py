@@ -1,5 +1,6 @@
 """`/api/openapi.json` is valid, and true of a running cluster."""
 
+import os
 from typing import Any
 
 import pytest
@@ -11,8 +12,8 @@ TEXT = "Solar panels on the school roof feed a home battery. 蓝瘦香菇，蓝�
 
 
 @pytest.fixture
-def call(urls: list[str]) -> DescribedClient:
-    return DescribedClient(urls[0])
+def call() -> DescribedClient:
+    return DescribedClient(os.environ["FLOTILLA_URLS"].split(",")[0])
 
 
 def finish(call: DescribedClient, started: dict[str, str]) -> Any:
@@ -37,7 +38,9 @@ def test_every_described_parameter_is_known_and_a_refusal_is_as_described(
             reply = requests.request(method, url, params={parameter: "true", "unheard_of": "1"})
             assert reply.status_code == 400, reply.text
             assert "unrecognized parameters" not in reply.text
-            call.check(reply.json(), call.description["paths"][path][method]["responses"]["default"])
+            call.check(
+                reply.json(), call.description["paths"][path][method]["responses"]["default"]
+            )
 
 
 def test_every_operation_answers_as_described(call: DescribedClient) -> None:
@@ -46,7 +49,14 @@ def test_every_operation_answers_as_described(call: DescribedClient) -> None:
     idea = {"title": "Roofs", "text": TEXT, "authors": ["ada"], "tags": ["solar panels"]}
     for path, document in [("ideas/_doc/1", idea), ("ideas/_doc/2", idea), ("users/_doc/ada", {})]:
         requests.put(f"{call.url}/{path}?refresh", json=document).raise_for_status()
-    for topic in [use_matching, use_quality, use_keyphrases, use_crawling, use_text, use_operations]:
+    for topic in [
+        use_matching,
+        use_quality,
+        use_keyphrases,
+        use_crawling,
+        use_text,
+        use_operations,
+    ]:
         topic(call)
     assert call.unused == set()
 
@@ -94,6 +104,8 @@ def use_crawling(call: DescribedClient) -> None:
     call("putSource", {"seeds": seeds, "delay": "0s", "labels": ["Own"]}, name="self")
     finish(call, call("crawlSource", name="self"))
     call("listSources")
+    call("scheduleSource", {"schedule": None}, name="self")
+    call("importFile", b"id;day\n1;2.3.2024\n2", index="imported", name="a.csv", dates="day-first")
     call("reportOnSources")
     assert call("reportOnSource", name="self")["failed"]
     assert call("listPages", since="now-1d", label="Own")["items"]
@@ -121,6 +133,7 @@ def use_operations(call: DescribedClient) -> None:
         call(probe)
         call(f"{probe}ByStatus")
     call("getDescription")
+    call("getClusterMap")
     call("recoverCluster")
     finish(call, call("reshardIndex", {"shards": 2}, index="users"))
     finish(call, call("decommissionNode", node_id="node2"))

@@ -55,6 +55,11 @@
           <forkCount>0</forkCount>
         </configuration>
       </plugin>
+      <plugin>
+        <groupId>com.spotify.fmt</groupId>
+        <artifactId>fmt-maven-plugin</artifactId>
+        <version>2.25</version>
+      </plugin>
     </plugins>
   </build>
 </project>

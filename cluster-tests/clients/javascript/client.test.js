@@ -1,7 +1,6 @@
 // Versions 8 and 9 of the official client, unchanged.
 
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { after, afterEach, beforeEach, describe, it } from "node:test";
 import * as version8 from "elasticsearch8";
 import * as version9 from "elasticsearch9";
@@ -36,7 +35,9 @@ for (const [name, { Client, errors }] of Object.entries({ version8, version9 }))
     it("accepts the server, and finds every node by sniffing", async () => {
       assert.match((await client.info()).version.number, /^8\./);
       const sniffer = new Client({ ...connection, nodes: urls[0], sniffOnStart: true });
-      const [error, { meta }] = await once(sniffer.diagnostic, "sniff");
+      const [error, { meta }] = await new Promise((resolve) => {
+        sniffer.diagnostic.once("sniff", (...outcome) => resolve(outcome));
+      });
       await sniffer.close();
       assert.ifError(error);
       const ports = (addresses) => addresses.map((it) => new URL(it).port).sort();

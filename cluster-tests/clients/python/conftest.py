@@ -11,5 +11,8 @@ def connection() -> dict[str, Any]:
     """The arguments of an `Elasticsearch` client."""
     arguments: dict[str, Any] = {"hosts": os.environ["FLOTILLA_URLS"].split(",")}
     if "FLOTILLA_API_KEY" in os.environ:
-        arguments |= {"api_key": os.environ["FLOTILLA_API_KEY"], "ca_certs": os.environ["FLOTILLA_CA"]}
+        arguments |= {
+            "api_key": os.environ["FLOTILLA_API_KEY"],
+            "ca_certs": os.environ["FLOTILLA_CA"],
+        }
     return arguments | {"request_timeout": 120}

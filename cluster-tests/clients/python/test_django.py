@@ -12,6 +12,9 @@ from django.conf import settings
 from django.core.management import call_command
 from elasticsearch.dsl import Search, connections
 
+# The library itself calls the client in a way that is deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore:Passing transport options")
+
 
 @pytest.fixture(scope="module")
 def _project(connection: dict[str, Any]) -> Iterator[None]:
@@ -32,7 +35,9 @@ def maker(_project: None) -> Iterator[Any]:
     maker = apps.get_model("garage.Maker").objects.create(name="Rovers")
     for name, year, price in [("City hatch", 2019, "14999.99"), ("City van", 2024, "31000.50")]:
         launched = date(year, 3, 1)
-        maker.car_set.create(name=name, launched=launched, price=Decimal(price), is_electric=year > 2020)
+        maker.car_set.create(
+            name=name, launched=launched, price=Decimal(price), is_electric=year > 2020
+        )
     yield maker
     maker.delete()
     client = connections.get_connection()

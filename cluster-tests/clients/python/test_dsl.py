@@ -9,6 +9,7 @@ from elasticsearch import ConflictError
 from elasticsearch.dsl import (
     Completion,
     Date,
+    DateHistogramFacet,
     Document,
     FacetedSearch,
     InnerDoc,
@@ -16,12 +17,12 @@ from elasticsearch.dsl import (
     MultiSearch,
     Nested,
     Q,
+    TermsFacet,
     Text,
     UpdateByQuery,
     analyzer,
     connections,
 )
-from elasticsearch.dsl.faceted_search import DateHistogramFacet, TermsFacet
 
 FOLDED = analyzer("folded", tokenizer="standard", filter=["lowercase", "asciifolding"])
 
@@ -59,7 +60,9 @@ def articles(connection: dict[str, Any]) -> Iterator[None]:
         for number, (title, tags) in enumerate(
             [("Café roofs", ["solar", "town"]), ("Solar cafés", ["solar"]), ("Wind", ["coast"])]
         ):
-            article = Article(_id=str(number), title=title, tags=tags, views=number)
+            article = Article(views=number)
+            article.meta.id = str(number)
+            article["title"], article["tags"] = title, tags
             article["published"] = datetime(2024, number + 1, 15)
             article["comments"] = [Comment(author=f"u{number}", text="well put")]
             article.save(refresh=True)
@@ -96,7 +99,7 @@ def test_queries_compose() -> None:
     assert search.exclude("range", published={"gte": "2024-02"}).count() == 1
     commented = Q("nested", path="comments", query=Q("term", comments__author="u1"), inner_hits={})
     [hit] = Article.search().query(commented)
-    assert hit.meta.inner_hits.comments[0].text == "well put"
+    assert hit.meta.inner_hits["comments"][0].text == "well put"
 
 
 def test_facets_count_what_the_other_facets_leave() -> None:
@@ -110,7 +113,7 @@ def test_suggestions_and_several_searches() -> None:
     start = Article.search().suggest("start", "sol", completion={"field": "title.start"})
     both = MultiSearch[Article](index="articles").add(start).add(Article.search().sort("views")[1:])
     suggested, paged = both.execute()
-    assert [option.text for option in suggested.suggest.start[0].options] == ["Solar cafés"]
+    assert [option.text for option in suggested.suggest["start"][0].options] == ["Solar cafés"]
     assert ids(paged) == ["1", "2"]
 
 

@@ -171,7 +171,9 @@ def test_scripts_update_one_document_and_many(library: Elasticsearch) -> None:
 
 def test_a_reindex_is_followed_as_a_task(library: Elasticsearch) -> None:
     source, dest = {"index": "books"}, {"index": "copy"}
-    task = library.reindex(source=source, dest=dest, refresh=True, wait_for_completion=False)["task"]
+    task = library.reindex(source=source, dest=dest, refresh=True, wait_for_completion=False)[
+        "task"
+    ]
     assert library.tasks.get(task_id=task, wait_for_completion=True)["response"]["created"] == 3
     assert {hit["_id"]: hit["_source"] for hit in helpers.scan(library, index="copy")} == BOOKS
     library.indices.delete(index="copy")

@@ -59,7 +59,7 @@ def test_scan_visits_every_document(client: OpenSearch) -> None:
 
 def test_a_point_in_time_keeps_its_view(client: OpenSearch) -> None:
     pit = client.create_pit(index="books", keep_alive="1m")["pit_id"]
-    everything = {"query": {"match_all": {}}}
+    everything: dict[str, Any] = {"query": {"match_all": {}}}
     assert client.delete_by_query(index="books", body=everything, refresh=True)["deleted"] == 30
     assert client.search(body={"pit": {"id": pit}})["hits"]["total"]["value"] == 30
     assert client.delete_pit(body={"pit_id": [pit]})["pits"][0]["successful"]

@@ -158,6 +158,11 @@ impl Node {
         self.leads(GroupId::Metadata)
     }
 
+    /// The node that this one takes to lead the metadata group.
+    pub fn metadata_leader(&self) -> Option<NodeId> {
+        Some(self.liveness.view().leader(GroupId::Metadata)?.node)
+    }
+
     /// A place on the node's disk for what can be made again. It is emptied when the node starts.
     pub fn scratch_folder(&self, name: &str) -> PathBuf {
         self.folder.scratch().join(name)

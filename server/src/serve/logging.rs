@@ -15,6 +15,16 @@ pub enum LogFormat {
     Json,
 }
 
+impl LogFormat {
+    /// For standard output, which a container's log mixes with the events.
+    pub fn line(self, message: String) -> String {
+        match self {
+            Self::Text => message,
+            Self::Json => serde_json::json!({"level": "INFO", "message": message}).to_string(),
+        }
+    }
+}
+
 pub fn start(filter: Targets, format: LogFormat) {
     let log = tracing_subscriber::registry().with(filter);
     let lines = tracing_subscriber::fmt::layer()

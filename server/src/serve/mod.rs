@@ -56,10 +56,8 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     warn_of_surprises();
     let settings = config.security.http;
     let scheme = settings.tls.as_ref().map_or("http", |_| "https");
-    terminal::print(&[format!(
-        "Node {name} answers at {scheme}://{}",
-        addresses[0]
-    )])?;
+    let greeting = format!("Node {name} answers at {scheme}://{}", addresses[0]);
+    terminal::print(&[config.log_format.line(greeting)])?;
     serve(http, node, settings, stop).await;
     Ok(ExitCode::SUCCESS)
 }

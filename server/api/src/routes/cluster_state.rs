@@ -1,6 +1,6 @@
 //! `_cluster/state`: the parts of it that clients read. Where copies live is in `_cat/shards`.
 
-use flotilla_cluster::{Access, HealthRequest, Index};
+use flotilla_cluster::{Access, ClusterPrivilege, HealthRequest, Index};
 use flotilla_model::Result;
 use flotilla_model::json::ObjectWriter;
 
@@ -41,6 +41,9 @@ pub async fn get(mut request: Request) -> Result<Response> {
     let settings = SettingsView::take(&mut request)?;
     MetadataTimeout::skip(&mut request)?;
     let node = request.accept()?;
+    if shows(Part::Nodes) || shows(Part::Leader) {
+        node.permit_cluster(ClusterPrivilege::Monitor)?;
+    }
 
     let mut indices = target.resolve(&node).await?;
     indices.retain(|index| index.allow(Access::ReadMetadata).is_ok());

@@ -7,7 +7,8 @@ mod backups;
 mod cat;
 mod cluster_map;
 mod cluster_settings;
-mod documents;
+mod cluster_state;
+pub(crate) mod documents;
 mod field_caps;
 mod health;
 mod indices;
@@ -186,6 +187,9 @@ pub fn table() -> Vec<Route> {
 
         GET         "/_cluster/settings"                reads   Monitor  cluster_settings::get;
         PUT         "/_cluster/settings"                writes  Operate  cluster_settings::put;
+        GET         "/_cluster/state"                   reads   View     cluster_state::get;
+        GET         "/_cluster/state/{metric}"          reads   View     cluster_state::get;
+        GET         "/_cluster/state/{metric}/{index}"  reads   View     cluster_state::get;
 
         GET POST    "/api/match/{type}/{id}"            reads   Read     matching::item;
         GET POST    "/api/match/realtime"               reads   Read     matching::realtime;

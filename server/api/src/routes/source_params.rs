@@ -9,6 +9,8 @@ pub fn take(request: &mut Request) -> Option<SourceFilter> {
     let source = request.list("_source");
     let includes = request.list("_source_includes");
     let excludes = request.list("_source_excludes");
+    // No field is a vector.
+    request.text("_source_exclude_vectors");
     if source.is_none() && includes.is_none() && excludes.is_none() {
         return None;
     }

@@ -12,7 +12,7 @@ const THEIR_WORDS: &str = "
     _refresh _resolve _restore _rollover _search _search_shards _segments _settings _shrink _simulate
     _simulate_index _slm _snapshot _source _split _stats _status _tasks _template _termvectors _update
     _validate _verify aliases allocation count explain field health index indices nodes point_in_time
-    policy query repositories scroll segments settings shards snapshots stats tasks templates
+    policy query repositories scroll segments settings shards snapshots state stats tasks templates
     _authenticate _disable _enable _has_privileges _password _security api_key grant role user
     _scripts painless
     _delete_by_query _reindex _rethrottle _update_by_query

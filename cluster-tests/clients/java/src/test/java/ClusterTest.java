@@ -19,7 +19,9 @@ class ClusterTest extends Library {
   @Test
   void healthGoesDownToShards() throws IOException {
     var health =
-        client.cluster().health(h -> h.index(INDEX).level(Level.Shards).waitForStatus(HealthStatus.Green));
+        client
+            .cluster()
+            .health(h -> h.index(INDEX).level(Level.Shards).waitForStatus(HealthStatus.Green));
     assertEquals(3, health.numberOfNodes());
     assertEquals(3, health.indices().get(INDEX).shards().get("1").activeShards());
     var copy = client.cluster().allocationExplain(a -> a.index(INDEX).shard(0).primary(true));
@@ -68,7 +70,8 @@ class ClusterTest extends Library {
         r -> r.name("vault").repository(t -> t.fs(f -> f.settings(s -> s.location("java")))));
     assertTrue(snapshots.getRepository(r -> r.name("vault")).get("vault").isFs());
     var taken =
-        snapshots.create(c -> c.repository("vault").snapshot("s").indices(INDEX).waitForCompletion(true));
+        snapshots.create(
+            c -> c.repository("vault").snapshot("s").indices(INDEX).waitForCompletion(true));
     assertEquals("SUCCESS", taken.snapshot().state());
     assertEquals(1, snapshots.get(g -> g.repository("vault").snapshot("*")).total());
     var status = snapshots.status(s -> s.repository("vault").snapshot("s")).snapshots().get(0);

@@ -44,7 +44,8 @@ class DocumentsTest extends Library {
                         .operations(o -> o.update(u -> u.id("kim").action(a -> a.doc(Map.of()))))
                         .operations(o -> o.delete(d -> d.id("jungle"))))
             .items();
-    assertEquals(List.of(409, 400, 200, 200), items.stream().map(BulkResponseItem::status).toList());
+    assertEquals(
+        List.of(409, 400, 200, 200), items.stream().map(BulkResponseItem::status).toList());
     assertEquals("version_conflict_engine_exception", items.get(0).error().type());
   }
 
@@ -79,7 +80,8 @@ class DocumentsTest extends Library {
   void termsAreListed() throws IOException {
     var vectors =
         client.termvectors(t -> t.index(INDEX).id("jungle").fields("title").termStatistics(true));
-    assertEquals(Set.of("the", "jungle", "book"), vectors.termVectors().get("title").terms().keySet());
+    assertEquals(
+        Set.of("the", "jungle", "book"), vectors.termVectors().get("title").terms().keySet());
     var tokens = client.indices().analyze(a -> a.analyzer("english").text("Jungles")).tokens();
     assertEquals("jungl", tokens.get(0).token());
     var detail = client.indices().analyze(a -> a.text("Kim").explain(true)).detail();

@@ -27,12 +27,17 @@ class IndicesTest extends Library {
   void anAliasFiltersAndRollsOver() throws IOException {
     var indices = client.indices();
     indices.putAlias(
-        a -> a.index(INDEX).name("conrad").filter(q -> q.term(t -> t.field("author").value("Conrad"))));
-    indices.updateAliases(u -> u.actions(a -> a.add(d -> d.index(INDEX).alias("shelf").isWriteIndex(true))));
+        a ->
+            a.index(INDEX)
+                .name("conrad")
+                .filter(q -> q.term(t -> t.field("author").value("Conrad"))));
+    indices.updateAliases(
+        u -> u.actions(a -> a.add(d -> d.index(INDEX).alias("shelf").isWriteIndex(true))));
     assertEquals(1, client.count(c -> c.index("conrad")).count());
     var aliases = indices.getAlias(a -> a.index(INDEX)).get(INDEX).aliases();
     assertEquals(Set.of("conrad", "shelf"), aliases.keySet());
-    assertEquals(List.of(INDEX), indices.resolveIndex(r -> r.name("con*")).aliases().get(0).indices());
+    assertEquals(
+        List.of(INDEX), indices.resolveIndex(r -> r.name("con*")).aliases().get(0).indices());
     assertTrue(indices.rollover(r -> r.alias("shelf").newIndex("books-2")).rolledOver());
     assertTrue(indices.deleteAlias(a -> a.index(INDEX).name("conrad")).acknowledged());
     assertFalse(indices.existsAlias(a -> a.name("conrad")).value());
@@ -43,15 +48,18 @@ class IndicesTest extends Library {
     var indices = client.indices();
     client
         .cluster()
-        .putComponentTemplate(c -> c.name("two").template(t -> t.settings(s -> s.numberOfShards("2"))));
+        .putComponentTemplate(
+            c -> c.name("two").template(t -> t.settings(s -> s.numberOfShards("2"))));
     indices.putIndexTemplate(t -> t.name("series").indexPatterns("books-*").composedOf("two"));
     indices.putTemplate(t -> t.name("old").indexPatterns("old-*"));
     var simulated = indices.simulateTemplate(s -> s.name("series")).template();
     assertEquals("2", simulated.settings().index().numberOfShards());
     var composed = indices.getIndexTemplate(t -> t.name("series")).indexTemplates().get(0);
     assertEquals(List.of("two"), composed.indexTemplate().composedOf());
-    assertEquals(1, client.cluster().getComponentTemplate(c -> c.name("two")).componentTemplates().size());
-    assertEquals(List.of("old-*"), indices.getTemplate(t -> t.name("old")).get("old").indexPatterns());
+    assertEquals(
+        1, client.cluster().getComponentTemplate(c -> c.name("two")).componentTemplates().size());
+    assertEquals(
+        List.of("old-*"), indices.getTemplate(t -> t.name("old")).get("old").indexPatterns());
     indices.deleteTemplate(t -> t.name("old"));
     indices.deleteIndexTemplate(t -> t.name("series"));
     assertTrue(client.cluster().deleteComponentTemplate(c -> c.name("two")).acknowledged());
@@ -70,7 +78,8 @@ class IndicesTest extends Library {
   @Test
   void statisticsGiveWhatIsCountedAndMarkTheRestUnknown() throws IOException {
     var indices = client.indices();
-    assertEquals(0, indices.forcemerge(f -> f.index(INDEX).maxNumSegments(1L)).shards().failed().intValue());
+    assertEquals(
+        0, indices.forcemerge(f -> f.index(INDEX).maxNumSegments(1L)).shards().failed().intValue());
     assertEquals(0, indices.flush(f -> f.index(INDEX)).shards().failed().intValue());
     var stats = indices.stats(s -> s.index(INDEX).level(Level.Shards)).indices().get(INDEX);
     assertEquals(3, stats.primaries().docs().count());

@@ -49,7 +49,8 @@ abstract class Library {
   @BeforeAll
   static void connect() throws IOException {
     String[] urls = System.getenv("FLOTILLA_URLS").split(",");
-    var http = RestClient.builder(Arrays.stream(urls).map(HttpHost::create).toArray(HttpHost[]::new));
+    var http =
+        RestClient.builder(Arrays.stream(urls).map(HttpHost::create).toArray(HttpHost[]::new));
     String key = System.getenv("FLOTILLA_API_KEY");
     if (key != null) {
       var tls = TransportUtils.sslContextFromHttpCaCrt(new File(System.getenv("FLOTILLA_CA")));
@@ -57,7 +58,8 @@ abstract class Library {
       http.setDefaultHeaders(new Header[] {new BasicHeader("Authorization", "ApiKey " + key)});
     }
     http.setCompressionEnabled(true);
-    client = new ElasticsearchClient(new RestClientTransport(http.build(), new JacksonJsonpMapper()));
+    client =
+        new ElasticsearchClient(new RestClientTransport(http.build(), new JacksonJsonpMapper()));
   }
 
   @AfterAll

@@ -56,7 +56,9 @@ class SearchTest extends Library {
   void aSearchIsBuiltRankedAndCounted() throws IOException {
     var kiplings = Query.of(q -> q.term(t -> t.field("author").value("Kipling")));
     var found =
-        client.search(s -> s.index(INDEX).query(q -> q.bool(b -> b.should(KIM).filter(kiplings))), Book.class);
+        client.search(
+            s -> s.index(INDEX).query(q -> q.bool(b -> b.should(KIM).filter(kiplings))),
+            Book.class);
     assertEquals(List.of("kim", "jungle"), ids(found));
     assertEquals(2, found.hits().total().value());
     assertEquals(BOOKS.get("kim"), found.hits().hits().get(0).source());
@@ -145,7 +147,9 @@ class SearchTest extends Library {
     client.indices().refresh(r -> r.index(INDEX));
     var found =
         client.search(
-            s -> s.pit(p -> p.id(pit)).sort(o -> o.field(f -> f.field("year").order(SortOrder.Desc))),
+            s ->
+                s.pit(p -> p.id(pit))
+                    .sort(o -> o.field(f -> f.field("year").order(SortOrder.Desc))),
             Book.class);
     assertEquals(List.of("kim", "darkness", "jungle"), ids(found));
     assertTrue(client.closePointInTime(c -> c.id(pit)).succeeded());
@@ -154,8 +158,10 @@ class SearchTest extends Library {
   @Test
   void queriesAndFieldsAreExplained() throws IOException {
     assertTrue(client.explain(e -> e.index(INDEX).id("kim").query(KIM), Book.class).matched());
-    assertTrue(client.indices().validateQuery(v -> v.index(INDEX).query(KIM).explain(true)).valid());
-    assertFalse(client.indices().validateQuery(v -> v.index(INDEX).q("year:[1").explain(true)).valid());
+    assertTrue(
+        client.indices().validateQuery(v -> v.index(INDEX).query(KIM).explain(true)).valid());
+    assertFalse(
+        client.indices().validateQuery(v -> v.index(INDEX).q("year:[1").explain(true)).valid());
     var fields = client.fieldCaps(f -> f.index(INDEX).fields("*")).fields();
     assertTrue(fields.get("author").get("keyword").aggregatable());
   }

@@ -1,0 +1,14 @@
+"The cluster's state says whether an index is closed":
+  - do: {indices.create: {index: books, body: {aliases: {shelf: {}}, mappings: {properties: {year: {type: long}}}}}}
+  - do: {indices.create: {index: films}}
+  - do: {indices.close: {index: books}}
+  - do: {raw: {method: GET, path: /_cluster/state/metadata/books}}
+  - length: {metadata.indices: 1}
+  - match: {metadata.indices.books.state: close}
+  - match: {metadata.indices.books.aliases: [shelf]}
+  - match: {metadata.indices.books.mappings._doc.properties.year.type: long}
+  - match: {metadata.indices.books.settings.index.number_of_shards: "1"}
+  - is_false: nodes
+  - do: {raw: {method: GET, path: "/_cluster/state/master_node,nodes"}}
+  - set: {master_node: leader}
+  - is_true: nodes.$leader.name
