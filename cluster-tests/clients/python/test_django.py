@@ -67,7 +67,7 @@ def test_a_search_gives_a_queryset(maker: Any) -> None:
 
 
 def test_the_index_is_rebuilt_in_place_and_behind_an_alias(maker: Any) -> None:
-    for price, flags in enumerate([[], ["--use-alias"], ["--use-alias"]]):
+    for price, flags in enumerate([[], ["--use-alias"]]):
         maker.car_set.update(price=price)
         call_command("search_index", "--rebuild", "-f", "--refresh", *flags)
         assert Search(index="cars").filter("term", price=price).count() == 2

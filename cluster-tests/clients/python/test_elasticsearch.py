@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pytest
+from elastic_transport.client_utils import url_to_node_config
 from elasticsearch import (
     BadRequestError,
     ConflictError,
@@ -47,7 +48,10 @@ def test_the_client_accepts_the_server(client: Elasticsearch) -> None:
 
 def test_sniffing_finds_every_node(connection: dict[str, Any]) -> None:
     urls = connection["hosts"]
-    one_node = connection | {"hosts": urls[0]}
+    # The client leaves its own credentials out when it sniffs, but not those of a node.
+    key = connection.get("api_key")
+    headers = {"authorization": f"ApiKey {key}"} if key else {}
+    one_node = connection | {"hosts": [url_to_node_config(urls[0]).replace(headers=headers)]}
     with Elasticsearch(**one_node, sniff_on_start=True, sniff_timeout=120) as client:
         assert {node.base_url for node in client.transport.node_pool.all()} == set(urls)
 
@@ -169,6 +173,7 @@ def test_scripts_update_one_document_and_many(library: Elasticsearch) -> None:
     assert [doc["_source"]["year"] for doc in docs] == [1921, 1904, 1899]
 
 
+@pytest.mark.filterwarnings("ignore:This API is in technical preview")
 def test_a_reindex_is_followed_as_a_task(library: Elasticsearch) -> None:
     source, dest = {"index": "books"}, {"index": "copy"}
     task = library.reindex(source=source, dest=dest, refresh=True, wait_for_completion=False)[

@@ -11,14 +11,7 @@ BOOKS = {str(n): {"title": f"Volume {n}", "year": 1900 + n % 3} for n in range(3
 
 @pytest.fixture
 def client(connection: dict[str, Any]) -> Iterator[OpenSearch]:
-    key = connection.get("api_key")
-    client = OpenSearch(
-        connection["hosts"],
-        ca_certs=connection.get("ca_certs"),
-        headers={"Authorization": f"ApiKey {key}"} if key else None,
-        http_compress=True,
-        timeout=120,
-    )
+    client = OpenSearch(connection["hosts"], http_compress=True, timeout=120)
     client.indices.create(index="books", body={"settings": {"index": {"number_of_shards": 2}}})
     actions = ({"_index": "books", "_id": key, **book} for key, book in BOOKS.items())
     assert helpers.bulk(client, actions, chunk_size=7, refresh=True) == (30, [])

@@ -77,9 +77,7 @@ abstract class Library {
 
   @AfterEach
   void empty() throws IOException {
-    for (var index : client.indices().resolveIndex(r -> r.name(INDEX + "*")).indices()) {
-      client.indices().delete(d -> d.index(index.name()));
-    }
+    client.indices().delete(d -> d.index(INDEX + "*"));
   }
 
   static Reader json(String text) {
