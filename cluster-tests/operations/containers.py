@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,8 +21,8 @@ def instructions(name: str) -> list[str]:
     return re.findall(rf"^{name} (.*)$", DOCKERFILE, re.MULTILINE)
 
 
-def ip(arguments: str) -> None:
-    subprocess.check_call(["ip", *arguments.split()])
+def ip(arguments: str, prefix: Sequence[str] = ()) -> None:
+    subprocess.check_call([*prefix, "ip", *arguments.split()])
 
 
 @dataclass
@@ -60,13 +61,13 @@ class Network:
         ip("address add 10.9.0.1/24 dev bridge0")
         for number, address in enumerate(self.ADDRESSES):
             ip(f"netns add {address}")
-            ip(f"link add v{number} up master bridge0 type veth peer eth0 netns {address}")
-            ip(f"-n {address} address add {address}/24 dev eth0")
-            ip(f"-n {address} link set eth0 up")
-            ip(f"-n {address} link set lo up")
+            ip(f"link add v{number} up master bridge0 type veth peer name eth0 netns {address}")
+            ip(f"address add {address}/24 dev eth0", self.inside(address))
+            ip("link set eth0 up", self.inside(address))
+            ip("link set lo up", self.inside(address))
 
     def inside(self, address: str) -> list[str]:
-        return [shutil.which("ip") or "ip", "netns", "exec", address]
+        return [shutil.which("nsenter") or "nsenter", f"--net=/run/netns/{address}"]
 
     def start(self, container: Container, address: str) -> None:
         self.running[container.host] = (address, container.process(self.inside(address)))

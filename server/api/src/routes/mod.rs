@@ -21,8 +21,8 @@ mod openapi;
 mod probes;
 mod profiles;
 mod quality;
-mod scripts;
 mod reindex;
+mod scripts;
 mod search;
 mod security;
 mod source_params;
@@ -149,7 +149,7 @@ pub fn table() -> Vec<Route> {
         PUT POST    "/{index}/_clone/{target}"          writes  Manage   indices::resize::clone;
         PUT POST    "/{index}/_split/{target}"          writes  Manage   indices::resize::split;
         PUT POST    "/{index}/_shrink/{target}"         writes  Manage   indices::resize::shrink;
-        GET         "/_resolve/index/{index}"           reads   View     indices::resolve::names;
+        GET POST    "/_resolve/index/{index}"           reads   View     indices::resolve::names;
         GET POST    "/_search_shards"                   reads   View     indices::resolve::shards;
         GET POST    "/{index}/_search_shards"           reads   View     indices::resolve::shards;
 
@@ -306,8 +306,8 @@ pub fn table() -> Vec<Route> {
         GET         "/_cat"                             reads   Caller   cat::list;
         GET         "/_cat/allocation"                  reads   Monitor  cat::allocation::get;
         GET         "/_cat/allocation/{node_id}"        reads   Monitor  cat::allocation::get;
-        GET         "/_cat/count"                       reads   Read     cat::count::get;
-        GET         "/_cat/count/{index}"               reads   Read     cat::count::get;
+        GET POST    "/_cat/count"                       reads   Read     cat::count::get;
+        GET POST    "/_cat/count/{index}"               reads   Read     cat::count::get;
         GET         "/_cat/health"                      reads   Caller   cat::health::get;
         GET         "/_cat/indices"                     reads   View     cat::indices::get;
         GET         "/_cat/indices/{index}"             reads   View     cat::indices::get;

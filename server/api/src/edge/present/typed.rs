@@ -112,7 +112,7 @@ fn copy_stats() -> Value {
 }
 
 /// Each section of a copy's statistics, with what does not exist here, and what is not measured.
-const FIGURES: [(&str, &str, &str); 9] = [
+const FIGURES: [(&str, &str, &str); 10] = [
     ("docs", "", "total_size_in_bytes"),
     ("store", "", "reserved_in_bytes"),
     ("commit", "", "generation num_docs"),
@@ -121,6 +121,14 @@ const FIGURES: [(&str, &str, &str); 9] = [
         "throttle_time_in_millis",
         "index_current index_time_in_millis index_failed index_failed_due_to_version_conflict
          delete_current delete_time_in_millis noop_update_total",
+    ),
+    (
+        "search",
+        "",
+        "query_current query_total query_time_in_millis query_failure
+         fetch_current fetch_total fetch_time_in_millis fetch_failure
+         scroll_current scroll_total scroll_time_in_millis
+         suggest_current suggest_total suggest_time_in_millis",
     ),
     (
         "merges",

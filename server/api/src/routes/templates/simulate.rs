@@ -50,7 +50,7 @@ async fn accept(mut request: Request, name: &str) -> Result<(Node, Option<Arc<In
     request.text("cause");
     MetadataTimeout::take(&mut request)?;
     let (node, body) = request.accept_with_body()?;
-    if body.is_empty() {
+    if body.says_nothing() {
         return Ok((node, None));
     }
     let template = body.json(|json| read_whole(json, composable::read)).await?;
