@@ -66,7 +66,12 @@ impl Effect {
 impl Stage {
     /// Starts `size` nodes, and waits until they have formed a cluster.
     pub fn start(size: usize) -> Self {
-        let cluster = Cluster::builder(size).stopped();
+        Self::of(Cluster::builder(size).stopped())
+    }
+
+    /// Starts a cluster whose nodes are all stopped.
+    pub fn of(cluster: Cluster) -> Self {
+        let size = cluster.len();
         let mut stage = Self {
             shim: build_shim(cluster.folder()).expect("the shim compiles"),
             cluster,

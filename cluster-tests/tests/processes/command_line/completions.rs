@@ -13,7 +13,7 @@ fn offered(line: &str) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     super::write(folder.path(), "script", script("bash"));
     let ask = r#"
-        source script
+        source ./script
         COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
         _flotilla flotilla "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
         printf '%s\n' "${COMPREPLY[@]}"

@@ -29,6 +29,8 @@ fn a_node_refuses_a_network_until_the_command_that_it_names_has_run() {
     let password_alone = Ran::of(serve().env("FLOTILLA_ADMIN_PASSWORD", "long enough"));
     password_alone.fails_with("--transport");
 
+    Process::spawn(serve().arg("--insecure")).wait_for_line("http://0.0.0.0");
+
     let set_up = advice.strip_prefix("flotilla ").unwrap();
     assert!(
         Ran::of(&mut run(set_up))

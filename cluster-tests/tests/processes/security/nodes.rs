@@ -3,6 +3,7 @@
 use std::fs;
 use std::os::unix::fs::symlink;
 
+use cluster_tests::faults::{Effect, Stage};
 use cluster_tests::harness::{Cluster, wait_until};
 use serde_json::json;
 
@@ -21,6 +22,19 @@ fn a_node_joins_only_with_a_certificate_of_the_clusters_authority() {
     }
     let health = cluster[0].get("/_cluster/health").ok();
     assert_eq!(health["number_of_nodes"], 1);
+}
+
+#[test]
+fn two_nodes_that_lose_each_other_are_relayed_under_tls_too() {
+    let mut stage = Stage::of(Cluster::builder(3).secured().stopped());
+    stage.impose(&Effect::partition(&[0], &[1]));
+    let nodes = &stage.cluster[..2];
+    wait_until("a relay", || {
+        (nodes.iter()).all(|node| node.log().contains("another node relays"))
+    });
+    stage.cluster.wait_for_green();
+    nodes[0].put("/books/_doc/1", json!({"title": "Kim"})).ok();
+    assert_eq!(nodes[1].get("/books/_source/1").ok()["title"], "Kim");
 }
 
 #[test]

@@ -23,6 +23,12 @@ fn read_write_and_manage_each_allow_their_own_and_no_more() {
             "/a-books/_update/1?_source=true",
             json!({"doc": {}}),
         ),
+        (
+            "both",
+            "POST",
+            "/a-books/_update/1",
+            json!({"script": "ctx._source.a = 1"}),
+        ),
     ];
     for held in ["read", "write", "manage"] {
         let a = tenant(&cluster[0], "a-*", &[held]);

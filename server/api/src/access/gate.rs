@@ -106,7 +106,7 @@ pub(crate) fn credentials(headers: &HeaderMap) -> Result<(Scheme, String, String
             _ => return None,
         };
         let bytes = BASE64.decode(encoded.trim().trim_end_matches('=')).ok()?;
-        // Python's clients send Latin-1.
+        // Python's `requests` sends Latin-1.
         let latin_1 = |bytes: Vec<u8>| bytes.into_iter().map(char::from).collect();
         let pair = String::from_utf8(bytes).unwrap_or_else(|other| latin_1(other.into_bytes()));
         let (name, secret) = pair.split_once(':')?;

@@ -35,6 +35,7 @@ impl Node {
         items: Vec<WriteItem>,
         options: WriteOptions,
     ) -> Result<Vec<WriteResult>> {
+        self.permit_reads_among(&items)?;
         let bytes = items.iter().map(size_of_item).sum();
         let _admitted = self.coordinator.admission.admit(bytes).await?;
         self.trusted_state().await?;

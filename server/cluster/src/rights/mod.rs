@@ -11,10 +11,11 @@ mod privilege;
 use std::sync::Arc;
 
 use flotilla_model::Result;
+use flotilla_model::write::{Action, Change};
 
 pub use self::caller::{Caller, Grant, Rights};
 pub use self::privilege::{ClusterPrivilege, Privilege};
-use crate::{Aliases, ClusterState, Index, Node};
+use crate::{Aliases, ClusterState, Index, Node, WriteItem};
 
 /// Begins the kind of each record that holds users, roles or keys. Backups leave those out, so that
 /// a restore neither revives a revoked key nor locks anybody out.
@@ -116,6 +117,23 @@ impl Node {
     pub(crate) fn sight_for(&self, privilege: Privilege) -> Option<Sight<'_>> {
         let caller = self.caller()?;
         Some(Sight { caller, privilege })
+    }
+
+    /// An update reads its document if it returns that, or runs a script, whose error can quote it.
+    pub(crate) fn permit_reads_among(&self, items: &[WriteItem]) -> Result<()> {
+        let Some(sight) = self.sight_for(Privilege::Read) else {
+            return Ok(());
+        };
+        let reads = |item: &&WriteItem| match &item.action {
+            Action::Update(it) => it.return_source || !matches!(it.change, Change::Merge(_)),
+            _ => false,
+        };
+        let mut read = items.iter().filter(reads);
+        // One that may not even be written is refused by itself, like any other write.
+        read.try_for_each(|item| match self.may(Privilege::Write, &item.index) {
+            true => sight.check_whole(&self.state(), &item.index),
+            false => Ok(()),
+        })
     }
 
     /// Fails unless the caller may make an index of this name, with these aliases.

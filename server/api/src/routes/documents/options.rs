@@ -1,8 +1,7 @@
 //! The parameters that every write takes, and sending writes to the node under them.
 
-use flotilla_cluster::{Node, Privilege, Refresh, WriteItem, WriteOptions, WriteResult};
+use flotilla_cluster::{Node, Refresh, WriteItem, WriteOptions, WriteResult};
 use flotilla_model::Result;
-use flotilla_model::write::Action;
 
 use crate::edge::Request;
 use crate::routes::active_copies::ActiveCopies;
@@ -34,10 +33,6 @@ impl Options {
 
     /// Returns one result for each item, in order.
     pub async fn write(&self, node: &Node, items: Vec<WriteItem>) -> Result<Vec<WriteResult>> {
-        let shows_source = |item: &&WriteItem| matches!(&item.action, Action::Update(update) if update.return_source);
-        for item in items.iter().filter(shows_source) {
-            node.permit(Privilege::Read, &item.index)?;
-        }
         if let Some(copies) = self.copies {
             let indices = items.iter().map(|item| item.index.as_str()).collect();
             copies.require(node, indices, self.write.timeout).await?;
