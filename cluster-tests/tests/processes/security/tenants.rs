@@ -155,3 +155,19 @@ fn scrolls_points_in_time_and_tasks_belong_to_whoever_began_them() {
     b.get(&format!("{task}?wait_for_completion")).ok();
     cluster[0].get(&task).ok();
 }
+
+#[test]
+fn a_reindex_runs_with_the_rights_of_whoever_started_it() {
+    let cluster = shared_cluster(1);
+    let a = tenant(&cluster[0], "a-*", &["all"]);
+    let copy = |from: &str, to: &str| json!({"source": {"index": from}, "dest": {"index": to}});
+    assert_forbidden(a.post("/_reindex", copy("b-books", "a-copy")));
+    assert_forbidden(a.post("/_reindex", copy("a-books", "b-books")));
+    assert_eq!(a.post("/_reindex", copy("*", "a-copy")).ok()["created"], 1);
+
+    let mut diverted = copy("a-books", "a-copy");
+    diverted["script"] = json!({"source": "ctx._index = 'b-books'"});
+    let answer = a.post("/_reindex", diverted);
+    assert!(answer.text().contains("security_exception"), "{answer}");
+    assert!(cluster[0].get("/b-books/_doc/1").text().contains(SECRET));
+}

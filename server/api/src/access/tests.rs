@@ -90,6 +90,8 @@ fn attempt(route: &Route, method: &str) -> (String, String) {
         _ if has("_bulk") => ("", "{\"delete\": {\"_id\": \"theirs\"}}\n"),
         _ if has("_msearch") => ("", "{}\n{}\n"),
         _ if has("_mget") || has("_mtermvectors") => ("", r#"{"ids": ["theirs"]}"#),
+        _ if has("_termvectors") && has("{id}") => ("", ""),
+        _ if has("state") => ("?ignore_unavailable=false", ""),
         _ if has("_update") || has("_termvectors") => ("", r#"{"doc": {"a": 1}}"#),
         _ if has("_analyze") => ("", r#"{"text": "a"}"#),
         _ if has("_reshard") => ("", r#"{"shards": 2}"#),
