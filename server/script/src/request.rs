@@ -31,21 +31,25 @@ impl ScriptRequest {
             other => other,
         };
         let mut options = Object::new(value, "[script]", ErrorKind::XContentParse)?;
-        let language: Option<String> = options.take("lang")?;
+        let refuse = |reason: String| Err(ErrorKind::IllegalArgument.because(reason));
+        if let Some(other) = options
+            .take::<String>("lang")?
+            .filter(|it| it != "painless")
+        {
+            return refuse(format!(
+                "script_lang not supported [{other:.100}]; the only one is [painless]"
+            ));
+        }
         let source: Option<String> = options.take("source")?.or(options.take("inline")?);
         let id: Option<String> = options.take("id")?;
         let params = Arc::new(options.take("params")?.unwrap_or_default());
         options.finish()?;
-        let refuse = |reason: String| Err(ErrorKind::IllegalArgument.because(reason));
-        match (&source, &id, language) {
-            (_, _, Some(other)) if other != "painless" => refuse(format!(
-                "script_lang not supported [{other:.100}]; the only one is [painless]"
-            )),
-            (None, None, _) | (Some(_), Some(_), _) => refuse(
+        match (&source, &id) {
+            (None, None) | (Some(_), Some(_)) => refuse(
                 "must specify either [source] for an inline script or [id] for a stored script"
                     .into(),
             ),
-            (Some(source), ..) if source.len() > MAX_SOURCE_BYTES => refuse(format!(
+            (Some(source), _) if source.len() > MAX_SOURCE_BYTES => refuse(format!(
                 "exceeded max allowed script size in bytes [{MAX_SOURCE_BYTES}] with size [{}]",
                 source.len()
             )),

@@ -52,9 +52,14 @@ fn read_stored(body: Value, context: Option<Context>) -> Result<StoredScript> {
         return Err(ErrorKind::IllegalArgument.because(reason));
     }
     let script = ScriptRequest::parse(script)?;
-    // Without a context, it must compile in one of them.
+    // Without a context, it must compile in one of them. The error is that of the likeliest.
+    let likeliest = if script.source()?.contains("ctx") {
+        Context::Update
+    } else {
+        Context::Score
+    };
     let mut others = CONTEXTS.iter().filter(|_| context.is_none());
-    if let Err(error) = script.compile(context.unwrap_or(Context::Score))
+    if let Err(error) = script.compile(context.unwrap_or(likeliest))
         && !others.any(|(_, other)| script.compile(*other).is_ok())
     {
         return Err(error);

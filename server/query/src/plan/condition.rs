@@ -21,6 +21,11 @@ pub struct Condition {
 pub(super) struct Lifted(Vec<Condition>, Option<FieldId>);
 
 impl Bool {
+    /// The same rows and scores, with its conditions tried last.
+    pub(crate) fn with_conditions_last(mut self) -> Plan {
+        self.lift_conditions().around(Plan::Bool(self))
+    }
+
     /// Takes the conditions out of the clauses that a row must match, or must not.
     pub(super) fn lift_conditions(&mut self) -> Lifted {
         let mut lifted = Lifted(Vec::new(), None);

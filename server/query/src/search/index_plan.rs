@@ -96,13 +96,13 @@ impl IndexPlan {
 
     /// Leaves out the documents that `filter` does not match, also where the query has no say.
     pub fn confined_to(self, filter: Plan) -> Self {
-        let query = Plan::Bool(Bool {
+        let query = Bool {
             must: vec![self.query],
             filter: vec![filter.clone()],
             ..Bool::default()
-        });
+        };
         Self {
-            query,
+            query: query.with_conditions_last(),
             within: Some(filter),
             ..self
         }

@@ -179,6 +179,8 @@ impl Scorer for Rescored<'_> {
     }
 
     fn cost(&self) -> u64 {
-        self.query.cost()
+        // So that clauses which are quicker to try come first.
+        let factor = 1 + 64 * self.conditions.len() as u64;
+        self.query.cost().saturating_mul(factor)
     }
 }
