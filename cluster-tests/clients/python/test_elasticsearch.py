@@ -51,8 +51,8 @@ def test_sniffing_finds_every_node(connection: dict[str, Any]) -> None:
     # The client leaves its own credentials out when it sniffs, but not those of a node.
     key = connection.get("api_key")
     headers = {"authorization": f"ApiKey {key}"} if key else {}
-    first: Any = url_to_node_config(urls[0]).replace(headers=headers)
-    one_node = connection | {"hosts": [first]}
+    first = url_to_node_config(urls[0]).replace(headers=headers)
+    one_node: dict[str, Any] = connection | {"hosts": [first]}
     with Elasticsearch(**one_node, sniff_on_start=True, sniff_timeout=120) as client:
         assert {node.base_url for node in client.transport.node_pool.all()} == set(urls)
 
