@@ -10,7 +10,7 @@ const LAST_LITERALS: usize = 5;
 const LAST_MATCH_START: usize = 12;
 /// A length that does not fit into its half of a token goes on in further bytes.
 const LONG: usize = 15;
-const DICTIONARY_SLOTS: usize = 1 << 14;
+const DICTIONARY_SLOTS: usize = 1 << 16;
 const RECORD_SLOTS: usize = 1 << 12;
 /// Lets a word be read, and short literals be copied, past the end of a record.
 const PADDING: [u8; 16] = [0; 16];
@@ -20,7 +20,7 @@ pub(super) struct Compressor {
     window: Vec<u8>,
     dictionary_bytes: usize,
     /// Where in the window each hash was last seen. Any entry may be stale.
-    in_dictionary: Box<[u16; DICTIONARY_SLOTS]>,
+    in_dictionary: Box<[u16]>,
     in_record: Box<[u32; RECORD_SLOTS]>,
 }
 
@@ -28,7 +28,7 @@ impl Compressor {
     /// The dictionary must be shorter than 64 KiB.
     pub fn new(dictionary: &[u8]) -> Self {
         let window = [dictionary, &PADDING].concat();
-        let mut in_dictionary = Box::new([0; DICTIONARY_SLOTS]);
+        let mut in_dictionary: Box<[u16]> = vec![0; DICTIONARY_SLOTS].into();
         for place in 0..dictionary.len() {
             in_dictionary[hash(word(&window, place)) % DICTIONARY_SLOTS] = place as u16;
         }
@@ -61,7 +61,7 @@ impl Compressor {
                 u64::from(equal * u32::from(at - from <= MAX_DISTANCE)) << 32 | from as u64
             });
             let best = near.max(far);
-            let (mut length, from) = ((best >> 32) as usize, best as u32 as usize);
+            let (mut length, mut from) = ((best >> 32) as usize, best as u32 as usize);
             if length < MIN_MATCH {
                 // What has not matched for long is unlikely to, so it is sampled ever more thinly.
                 at += 1 + (at - written) / 32;
@@ -71,6 +71,9 @@ impl Compressor {
                 length = equal_bytes(window, from, at, end);
             }
             length = length.min(end - LAST_LITERALS - at);
+            while at > written && from > 0 && window[at - 1] == window[from - 1] {
+                (at, from, length) = (at - 1, from - 1, length + 1);
+            }
             push_literals(out, &window[written..], at - written, length - MIN_MATCH);
             out.extend(((at - from) as u16).to_le_bytes());
             push_rest_of_length(out, length - MIN_MATCH);

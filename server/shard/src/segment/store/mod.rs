@@ -20,9 +20,11 @@ use super::RowId;
 const RUN_BYTES: usize = 8 << 20;
 /// A merge keeps a run of this size as it is. Smaller ones are joined, for a better dictionary.
 const KEPT_RUN_BYTES: usize = 512 << 10;
-/// Leaves room for the first part of a record within the 64 KiB that a match can reach back.
-const MAX_DICTIONARY_BYTES: usize = 48 << 10;
-const SAMPLE_BYTES: usize = 512;
+/// A match reaches 64 KiB back, so the first 4 KiB of a record can use all of the dictionary.
+const MAX_DICTIONARY_BYTES: usize = 60 << 10;
+/// The dictionary is made of pieces of this many of a run's first bytes.
+const SAMPLED_BYTES: usize = 32 * MAX_DICTIONARY_BYTES;
+const PIECE_BYTES: usize = 256;
 const NUMBER_BYTES: usize = size_of::<u32>();
 
 pub(super) struct Store {
@@ -82,11 +84,21 @@ fn number(bytes: &[u8], place: usize) -> Option<usize> {
 
 pub(super) struct StoreWriter<W> {
     out: W,
-    /// The records of the next run, and where each lies.
+    /// The records that are not yet compressed, and where each lies.
     pending: Vec<u8>,
     places: Vec<Range<usize>>,
+    open: Option<OpenRun>,
     /// The bytes and the rows of each run so far.
     runs: Vec<[u32; 2]>,
+}
+
+/// A run whose dictionary is written.
+struct OpenRun {
+    compressor: Compressor,
+    block: Vec<u8>,
+    /// Where the dictionary and each record end.
+    ends: Vec<usize>,
+    uncompressed: usize,
 }
 
 impl<W: Write> StoreWriter<W> {
@@ -95,6 +107,7 @@ impl<W: Write> StoreWriter<W> {
             out,
             pending: Vec::new(),
             places: Vec::new(),
+            open: None,
             runs: Vec::new(),
         }
     }
@@ -104,7 +117,10 @@ impl<W: Write> StoreWriter<W> {
         let start = self.pending.len();
         write(&mut self.pending);
         self.places.push(start..self.pending.len());
-        if self.pending.len() >= RUN_BYTES {
+        if self.open.is_some() || self.pending.len() >= SAMPLED_BYTES {
+            self.compress_pending()?;
+        }
+        if (self.open.as_ref()).is_some_and(|run| run.uncompressed >= RUN_BYTES) {
             self.end_run()?;
         }
         Ok(())
@@ -126,38 +142,60 @@ impl<W: Write> StoreWriter<W> {
         Ok(self.out)
     }
 
-    fn end_run(&mut self) -> io::Result<()> {
-        if self.places.is_empty() {
-            return Ok(());
+    fn compress_pending(&mut self) -> io::Result<()> {
+        for place in self.places.drain(..) {
+            let run = match &mut self.open {
+                Some(run) => run,
+                none => none.insert(OpenRun::begin(&sample(&self.pending), &mut self.out)?),
+            };
+            run.write(&self.pending[place], &mut self.out)?;
         }
-        let dictionary = sample(&self.pending);
-        self.out.write_all(&dictionary)?;
-        let (mut compressor, mut block) = (Compressor::new(&dictionary), Vec::new());
-        let mut end = dictionary.len();
-        let mut ends = (end as u32).to_le_bytes().to_vec();
-        for record in self.places.iter().map(|at| &self.pending[at.clone()]) {
-            if !record.is_empty() {
-                block.clear();
-                postcard::to_io(&(record.len() as u32), &mut block).map_err(io::Error::other)?;
-                compressor.compress(record, &mut block);
-                self.out.write_all(&block)?;
-                end += block.len();
-            }
-            ends.extend((end as u32).to_le_bytes());
-        }
-        self.out.write_all(&ends)?;
-        let bytes = u32::try_from(end + ends.len()).map_err(io::Error::other)?;
-        self.runs.push([bytes, self.places.len() as u32]);
         self.pending.clear();
-        self.places.clear();
         Ok(())
+    }
+
+    fn end_run(&mut self) -> io::Result<()> {
+        self.compress_pending()?;
+        let Some(OpenRun { ends, .. }) = self.open.take() else {
+            return Ok(());
+        };
+        let rows = ends.len() - 1;
+        let bytes = ends[rows] + ends.len() * NUMBER_BYTES;
+        let bytes = u32::try_from(bytes).map_err(io::Error::other)?;
+        self.runs.push([bytes, rows as u32]);
+        let ends = Vec::from_iter(ends.iter().map(|end| (*end as u32).to_le_bytes()));
+        self.out.write_all(ends.as_flattened())
+    }
+}
+
+impl OpenRun {
+    fn begin(dictionary: &[u8], out: &mut impl Write) -> io::Result<Self> {
+        out.write_all(dictionary)?;
+        Ok(Self {
+            compressor: Compressor::new(dictionary),
+            block: Vec::new(),
+            ends: vec![dictionary.len()],
+            uncompressed: 0,
+        })
+    }
+
+    fn write(&mut self, record: &[u8], out: &mut impl Write) -> io::Result<()> {
+        self.block.clear();
+        if !record.is_empty() {
+            postcard::to_io(&(record.len() as u32), &mut self.block).map_err(io::Error::other)?;
+            self.compressor.compress(record, &mut self.block);
+        }
+        self.uncompressed += record.len();
+        let start = self.ends[self.ends.len() - 1];
+        self.ends.push(start + self.block.len());
+        out.write_all(&self.block)
     }
 }
 
 /// Evenly spaced pieces of the records, a thirty-second of them at most.
 fn sample(records: &[u8]) -> Vec<u8> {
-    let pieces = (records.len() / 32).min(MAX_DICTIONARY_BYTES) / SAMPLE_BYTES;
-    let piece = |place: usize| &records[place * (records.len() / pieces)..][..SAMPLE_BYTES];
+    let pieces = (records.len() / 32).min(MAX_DICTIONARY_BYTES) / PIECE_BYTES;
+    let piece = |place: usize| &records[place * (records.len() / pieces)..][..PIECE_BYTES];
     Vec::from_iter((0..pieces).map(piece)).concat()
 }
 
@@ -174,6 +212,7 @@ mod tests {
     #[test]
     fn records_read_back_across_written_and_copied_runs() {
         let record = |row: usize| match row {
+            50 => vec![5; SAMPLED_BYTES],
             100 => vec![7; RUN_BYTES],
             _ => format!("record {row} ").repeat(row % 5).into_bytes(),
         };
