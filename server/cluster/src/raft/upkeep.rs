@@ -9,10 +9,11 @@ use std::time::Duration;
 
 use flotilla_model::Result;
 use openraft::async_runtime::WatchReceiver;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::Group;
 use super::group::matched;
+use super::machine::Progress;
 use crate::Node;
 use crate::pool::blocking;
 
@@ -21,6 +22,8 @@ const MAX_UNSAVED_TIME: Duration = Duration::from_secs(60);
 /// A group with this much to save makes a checkpoint each round. So a restart under load repeats
 /// about a round's work, however many shards share the load.
 const BUSY_BYTES: usize = 4 << 20;
+/// It also makes one when its writes have paused for this long.
+const PAUSE: Duration = Duration::from_secs(1);
 /// The log that is kept for a member that is down: a quarter of the checkpoint's size, within this
 /// range. Applying a byte of log costs many times what copying a byte of checkpoint does.
 const KEPT_FOR_THE_DEAD: RangeInclusive<u64> = 16 << 20..=256 << 20;
@@ -30,7 +33,11 @@ pub async fn run(node: &Node, group: &Group) {
     let progress = &group.progress;
     let mut saved_at = Instant::now();
     loop {
-        let _ = timeout(ROUND, progress.checkpoint_is_due.notified()).await;
+        tokio::select! {
+            () = sleep(ROUND) => {}
+            () = progress.checkpoint_is_due.notified() => {}
+            () = end_of_load(progress) => {}
+        }
         let unsaved = progress.unsaved.load(Ordering::Relaxed);
         if unsaved == 0 {
             saved_at = Instant::now();
@@ -45,6 +52,22 @@ pub async fn run(node: &Node, group: &Group) {
             .await;
         // Makes up for any message that was lost while its member seemed to be alive.
         let _ = group.raft.trigger().heartbeat().await;
+    }
+}
+
+/// Waits until there is much to save, and no more is coming. An idle group sets no timer.
+async fn end_of_load(progress: &Progress) {
+    let unsaved = || progress.unsaved.load(Ordering::Relaxed);
+    let mut applied = progress.applied.subscribe();
+    loop {
+        let before = unsaved();
+        if before < BUSY_BYTES {
+            let _ = applied.changed().await;
+        }
+        sleep(PAUSE).await;
+        if before >= BUSY_BYTES && unsaved() == before {
+            return;
+        }
     }
 }
 
