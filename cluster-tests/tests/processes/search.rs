@@ -127,19 +127,11 @@ fn a_search_that_was_asked_before_scores_and_counts_by_the_latest_refresh() {
     ];
     for step in 0..4 {
         for request in &requests {
-            let expected = outcome(cluster[0].http(), "local,empty", request);
+            let expected = outcome(&cluster[0], "local,empty", request);
             // Often enough for each node to warm up, and answer in haste.
             for node in cluster.iter().cycle().take(12) {
-                assert_eq!(
-                    outcome(node.http(), "local", request),
-                    expected,
-                    "{request}"
-                );
-                assert_eq!(
-                    outcome(node.http(), "spread", request),
-                    expected,
-                    "{request}"
-                );
+                assert_eq!(outcome(node, "local", request), expected, "{request}");
+                assert_eq!(outcome(node, "spread", request), expected, "{request}");
             }
         }
         // The number of documents stays the same.

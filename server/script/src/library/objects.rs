@@ -124,9 +124,7 @@ pub(super) fn method(
             };
             old
         }
-        (Object::Exception(fault), "getMessage", []) => {
-            heap.new_text(fault.message().to_owned())?
-        }
+        (Object::Exception(fault), "getMessage", []) => heap.new_text(fault.message())?,
         _ if heap.class_of(&of) != "Function" => return Ok(None),
         (_, "apply" | "test" | "get" | "accept" | "compare", _) => machine.call(&of, arguments)?,
         (_, "reversed", []) => heap.new_object(Object::Reversed(of))?,

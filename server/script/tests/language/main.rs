@@ -1,5 +1,8 @@
 //! The language, through the crate's public calls.
 
+// Tells clippy that the functions which the tests share may unwrap too.
+#![cfg(test)]
+
 mod limits;
 mod updates;
 

@@ -42,7 +42,7 @@ pub struct Server {
 
 enum Program {
     Flotilla(Cluster),
-    OpenSearch(OpenSearch),
+    OpenSearch(Box<OpenSearch>),
 }
 
 impl Server {
@@ -59,7 +59,7 @@ impl Server {
         let peer = urls.map_or_else(|| OpenSearch::cluster(nodes), OpenSearch::at);
         Self {
             pids: peer.pids(),
-            program: Program::OpenSearch(peer),
+            program: Program::OpenSearch(peer.into()),
         }
     }
 
