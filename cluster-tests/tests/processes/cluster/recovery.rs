@@ -12,7 +12,11 @@ fn flip_a_byte_of_the_largest_file(folder: &Path) {
     let path = paths
         .max_by_key(|path| fs::metadata(path).unwrap().len())
         .unwrap();
-    let mut bytes = fs::read(&path).unwrap();
+    flip_a_byte(&path);
+}
+
+fn flip_a_byte(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
     let place = bytes.len() / 4;
     bytes[place] ^= 0xff;
     fs::write(path, bytes).unwrap();
@@ -57,7 +61,13 @@ fn a_copy_behind_a_purged_log_gets_a_snapshot() {
 fn a_copy_with_a_corrupt_segment_is_rebuilt() {
     let mut cluster = filled_cluster();
     cluster[1].kill();
-    flip_a_byte_of_the_largest_file(&copy_folders(&cluster[1], "shards")[0]);
+    // One that is in no checkpoint is made again from the log, unread.
+    for entry in fs::read_dir(&copy_folders(&cluster[1], "shards")[0]).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|it| it == "seg") {
+            flip_a_byte(&path);
+        }
+    }
 
     cluster[1].start();
     assert_every_copy_holds(&cluster, 3, 400);
