@@ -280,13 +280,13 @@ mod tests {
     #[test]
     fn a_newer_format_is_refused_and_left_untouched() {
         let root = tempfile::tempdir().unwrap();
-        fs::write(root.path().join(IDENTITY), r#"{"format": 3}"#).unwrap();
+        fs::write(root.path().join(IDENTITY), r#"{"format": 99}"#).unwrap();
         let refusal = DataFolder::open(root.path()).err().unwrap();
         assert!(matches!(
             refusal,
             StartError::NewerFormat {
-                found: 3,
-                known: 2,
+                found: 99,
+                known: FORMAT,
                 ..
             }
         ));
