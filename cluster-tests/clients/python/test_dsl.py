@@ -86,7 +86,9 @@ def test_a_document_is_read_as_its_class_and_guards_against_stale_saves() -> Non
     assert stale is not None
     assert article["published"] == datetime(2024, 1, 15)
     article.update(script="ctx._source.views += params.more", more=5)
-    assert article.views == 5
+    updated = Article.get(id="0")
+    assert updated is not None
+    assert updated.views == 5
     with pytest.raises(ConflictError):
         stale.save()
     article.delete()
