@@ -107,3 +107,13 @@ setup:
   - match: {batches: 0}
   - do: {indices.exists: {index: stock}}
   - is_false: ""
+---
+"A filter of the source is refused only where it would lose fields":
+  - flotilla_only: OpenSearch stores what the filter leaves
+  - do:
+      catch: /_source is not supported/
+      update_by_query: {index: books, body: {_source: [title]}}
+  - do: {update_by_query: {index: books, refresh: true, body: {_source: {exclude_vectors: false}}}}
+  - match: {updated: 3}
+  - do: {delete_by_query: {index: books, body: {_source: [title], query: {match_all: {}}}}}
+  - match: {deleted: 3}

@@ -129,6 +129,12 @@ fn vendor_types_and_gzip_work_both_ways() {
     );
     let body: Value = serde_json::from_reader(GzDecoder::new(&answer.body[..])).unwrap();
     assert_eq!(body, json!({"items": [{"index": {"status": 201}}]}));
+
+    for path in ["/books", "/books/_doc/none", "/films/_doc/1"] {
+        let head = cluster[0].request("HEAD", path);
+        let reply = head.header("Accept-Encoding", "gzip").send();
+        assert_eq!(reply.header("content-encoding"), None, "{path}");
+    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Requests that are too large, too deep or too well compressed, sent to a node that has 1 GB of
 //! addresses. Each must be refused within a second, the time to send it included.
 
-use std::io::{Cursor, Write};
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -36,10 +37,7 @@ pub fn run() -> Result<()> {
     let bomb = post("/_bulk", gzip.finish()?.repeat(640).into());
     let mut times = vec![
         time("101 MB, announced", post("/_bulk", spaces(101).into()))?,
-        time(
-            "120 MB, in chunks",
-            post("/_bulk", Body::new(Cursor::new(spaces(120)))),
-        )?,
+        time_chunks(&node)?,
         time(
             "10 GB, as 10 MB of gzip",
             bomb.header("Content-Encoding", "gzip"),
@@ -74,5 +72,23 @@ fn time(what: &str, request: Request) -> Result<Duration> {
     let status = refused_item.unwrap_or(reply.status.into());
     ensure!(matches!(status, 400 | 413), "{reply}");
     println!("{what}: {status} after {} ms", took.as_millis());
+    Ok(took)
+}
+
+/// On a bare socket, since reqwest drops an answer that comes before such a body has ended.
+fn time_chunks(node: &Http) -> Result<Duration> {
+    let chunk = format!("{MEGABYTE:x}\r\n{}\r\n", " ".repeat(MEGABYTE));
+    let start = Instant::now();
+    let mut socket = TcpStream::connect(node.url().trim_start_matches("http://"))?;
+    socket.write_all(
+        b"POST /_bulk HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n\
+          Transfer-Encoding: chunked\r\n\r\n",
+    )?;
+    (0..120).try_for_each(|_| socket.write_all(chunk.as_bytes()))?;
+    let mut status = [0; 12];
+    socket.read_exact(&mut status)?;
+    let took = start.elapsed();
+    ensure!(status == *b"HTTP/1.1 413", "{}", status.escape_ascii());
+    println!("120 MB, in chunks: 413 after {} ms", took.as_millis());
     Ok(took)
 }

@@ -63,6 +63,7 @@ impl Server {
     ) -> http::Response<Full<Bytes>> {
         let (head, incoming) = request.into_parts();
         let mut presentation = Presentation::from_headers(&head.headers);
+        presentation.note_method(&head.method);
         let mut timer = self.meters.start();
         let origin = browsers::friendly_origin(&self.settings, &head.headers);
         let response = self.dispatch(head, incoming, from, &mut presentation, &mut timer);

@@ -3,6 +3,7 @@
 use flotilla_cluster::{IndexPattern, SearchTarget, resolve_dated_names};
 use flotilla_model::ids::Timestamp;
 use flotilla_model::json::{FromJson, Object, OneOrMany};
+use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::search::optional;
 use flotilla_script::ScriptRequest;
@@ -18,13 +19,7 @@ const MAX_BATCH: i64 = 10_000;
 /// The keys of a search that choose documents.
 const CHOOSING: [&str; 5] = ["query", "sort", "slice", "min_score", "post_filter"];
 /// Other keys of a search, which would show only part of a document or pass over some.
-const NOT_HERE: [&str; 5] = [
-    "from",
-    "stored_fields",
-    "_source",
-    "search_after",
-    "collapse",
-];
+const NOT_HERE: [&str; 4] = ["from", "stored_fields", "search_after", "collapse"];
 
 impl Order {
     pub fn reindex(body: Value, mut options: Options) -> Result<Self> {
@@ -108,6 +103,11 @@ impl Order {
             _ => None,
         };
         take_limits(&mut body, &mut options)?;
+        // Clients build this body as a search. Only an update would lose what a filter hides.
+        let filter = body.take("_source")?.unwrap_or(SourceFilter::All);
+        if matches!(work, Work::Update) && filter != SourceFilter::All {
+            return Err(invalid(&["_source is not supported in this context"]));
+        }
         let (mut search, max_docs) = (take_search(body)?, options.max_docs()?);
         if max_docs.is_none() {
             // All are written, so their order changes nothing.

@@ -18,7 +18,7 @@ use flotilla_model::json::ObjectWriter;
 use flotilla_model::response::ErrorReport;
 use flotilla_model::{Error, Result};
 use http::header::{CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER, X_CONTENT_TYPE_OPTIONS};
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use http_body_util::Full;
 
 use self::filter_path::FilterPath;
@@ -68,6 +68,11 @@ impl Presentation {
             _ => {}
         }
         Ok(())
+    }
+
+    /// The reply to a HEAD has no body, which a client would try to decompress all the same.
+    pub fn note_method(&mut self, method: &Method) {
+        self.gzip &= method != Method::HEAD;
     }
 
     pub fn note_route(&mut self, route: &str) {
