@@ -5,6 +5,7 @@
 //! backups lies beside it. Never change one. When a format changes, add one with
 //! `cargo test -p cluster-tests --test processes -- --ignored add_a_fixture`.
 
+mod additions;
 mod documents;
 mod records;
 
@@ -36,16 +37,20 @@ fn formats() -> Vec<u32> {
     (1..).take_while(exists).collect()
 }
 
-fn stopped_node() -> Cluster {
+fn stopped_node(format: u32) -> Cluster {
     let builder = Cluster::builder(1).with_backups();
-    builder.args(&["--crawl-allow", "127.0.0.1/32"]).stopped()
+    let builder = builder.args(&["--crawl-allow", "127.0.0.1/32"]);
+    match format {
+        ..3 => builder.stopped(),
+        _ => builder.secured().stopped(),
+    }
 }
 
 #[test]
 fn every_released_format_opens_whole_and_takes_new_writes() {
-    assert!(formats().len() >= 2);
+    assert!(formats().len() >= 3);
     for format in formats() {
-        let mut cluster = stopped_node();
+        let mut cluster = stopped_node(format);
         copy_folder(
             &fixtures().join(format!("format-{format}")),
             cluster[0].data(),
@@ -59,6 +64,9 @@ fn every_released_format_opens_whole_and_takes_new_writes() {
             documents::check(&cluster[0]);
             if format >= 2 {
                 records::check(&cluster[0]);
+            }
+            if format >= 3 {
+                additions::check(&cluster[0], cluster[0].data());
             }
         };
         cluster.start_all();
@@ -76,13 +84,14 @@ fn every_released_format_opens_whole_and_takes_new_writes() {
 #[test]
 #[ignore = "writes to the repository"]
 fn add_a_fixture() {
-    let mut cluster = stopped_node();
+    let format = formats().len() as u32 + 1;
+    let mut cluster = stopped_node(format);
     cluster.start_all();
     records::write(&cluster[0]);
+    additions::write(&cluster[0], cluster[0].data());
     documents::write(&cluster[0]);
     documents::check(&cluster[0]);
     cluster[0].kill();
-    let format = formats().len() + 1;
     copy_folder(
         cluster[0].data(),
         &fixtures().join(format!("format-{format}")),

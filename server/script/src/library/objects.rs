@@ -124,7 +124,10 @@ pub(super) fn method(
             };
             old
         }
-        (Object::Exception(fault), "getMessage", []) => heap.new_text(fault.message())?,
+        (Object::Exception(fault), "getMessage", []) => {
+            let message = fault.message().to_owned();
+            heap.new_text(message)?
+        }
         _ if heap.class_of(&of) != "Function" => return Ok(None),
         (_, "apply" | "test" | "get" | "accept" | "compare", _) => machine.call(&of, arguments)?,
         (_, "reversed", []) => heap.new_object(Object::Reversed(of))?,
