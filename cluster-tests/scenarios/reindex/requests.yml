@@ -81,7 +81,7 @@ setup:
         body:
           source: {index: books}
           dest: {index: strict}
-          script: "if (ctx._id == 'kim') { ctx._source.year = 'long ago' }"
+          script: {source: "if (ctx._id == 'kim') { ctx._source.year = 'long ago' }"}
   - match: {created: 2}
   - length: {failures: 1}
   - match: {failures.0.id: kim}
