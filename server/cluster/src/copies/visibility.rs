@@ -4,7 +4,8 @@
 //! searcher at or past the floor that it knows. To know it, the copy holds a short *lease* from the
 //! leader, which it asks for only while there are searches. The leader answers a refresh once each
 //! copy has the new floor, or can no longer have a lease. A new leader's floor is its first entry,
-//! which is past every earlier one.
+//! which is past every earlier one. The leader's own copy has published before the refresh is
+//! answered, so its searches need not wait for one that is under way.
 //!
 //! A shard that is split gives no more leases, and its heirs take those that it gave for an earlier
 //! leader's. A node that has heard of an heir serves no search from the parent.
@@ -42,6 +43,8 @@ const CATCH_UP_PATIENCE: Duration = Duration::from_secs(30);
 #[derive(Default)]
 pub struct Visibility {
     floor: AtomicU64,
+    /// On the leader, the floor of the other copies: that of the latest refresh, answered or not.
+    floor_of_others: AtomicU64,
     lease: Mutex<Option<Lease>>,
     renewing: Arc<tokio::sync::Mutex<()>>,
     /// On the leader, when each node's lease runs out. Locked while the floor is read for a lease
@@ -232,7 +235,7 @@ impl ShardCopy {
         let (members, start) = (self.group.members(), Instant::now());
         let mut leases = {
             let mut granted = self.visibility.granted.lock();
-            self.visibility.raise_floor(index);
+            (self.visibility.floor_of_others).fetch_max(index.0, Ordering::SeqCst);
             granted.retain(|_, end| *end > start);
             granted.clone()
         };
@@ -339,11 +342,14 @@ impl Message for AskLease {
 
         let mut granted = copy.visibility.granted.lock();
         granted.insert(self.holder, Instant::now() + LEASE_TIME + LEASE_MARGIN);
+        let first_entry = term_start.map_or(LogIndex(0), |(index, _)| index);
+        let mut floor = copy.visibility.floor().max(first_entry);
+        if self.holder != node.info.id {
+            let of_others = copy.visibility.floor_of_others.load(Ordering::SeqCst);
+            floor = floor.max(LogIndex(of_others));
+        }
         Ok(Grant {
-            floor: copy
-                .visibility
-                .floor()
-                .max(term_start.map_or(LogIndex(0), |(index, _)| index)),
+            floor,
             published: copy.shard.searcher().applied,
         })
     }
