@@ -128,6 +128,20 @@ struct Details {
 }
 
 impl Error {
+    /// A request that is well formed, but has this one thing wrong with it.
+    pub fn validation(problem: impl fmt::Display) -> Self {
+        Self::validations(&[problem.to_string()])
+    }
+
+    /// All that is wrong with a request, numbered as Elasticsearch does.
+    pub fn validations(problems: &[impl AsRef<str>]) -> Self {
+        let mut reason = "Validation Failed: ".to_owned();
+        for (number, problem) in (1..).zip(problems) {
+            reason += &format!("{number}: {};", problem.as_ref());
+        }
+        ErrorKind::Validation.because(reason)
+    }
+
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
