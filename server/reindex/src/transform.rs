@@ -45,7 +45,7 @@ impl Transform {
         let write = match &self.work {
             Work::Copy(destination) => destination.write(&read, left, action)?,
             Work::Update | Work::Delete => {
-                check_unmoved(&read, &left)?;
+                read.check_unmoved(&left)?;
                 let lacking = || ErrorKind::Internal.because("a hit came without its revision");
                 WriteItem {
                     index: left.index,
@@ -126,19 +126,4 @@ fn action_of(ctx: &Ctx) -> Result<Option<Action>> {
         ),
     };
     Err(ErrorKind::IllegalArgument.because(reason))
-}
-
-fn check_unmoved(read: &Ctx, left: &Ctx) -> Result<()> {
-    let changes = [
-        ("_index", read.index != left.index),
-        ("_id", read.id != left.id),
-        ("_version", read.version != left.version),
-        ("_routing", read.routing != left.routing),
-    ];
-    match changes.iter().find(|(_, is_changed)| *is_changed) {
-        Some((key, _)) => {
-            Err(ErrorKind::IllegalArgument.because(format!("Modifying [{key}] not allowed")))
-        }
-        None => Ok(()),
-    }
 }

@@ -22,6 +22,24 @@ pub struct Ctx {
     pub source: Bytes,
 }
 
+impl Ctx {
+    /// Refuses what a script left if it is no longer the document that it was given.
+    pub fn check_unmoved(&self, after: &Self) -> Result<()> {
+        let changes = [
+            ("_index", self.index != after.index),
+            ("_id", self.id != after.id),
+            ("_routing", self.routing != after.routing),
+            ("_version", self.version != after.version),
+        ];
+        match changes.into_iter().find(|(_, has_changed)| *has_changed) {
+            Some((key, _)) => {
+                Err(ErrorKind::IllegalArgument.because(format!("Modifying [{key}] not allowed")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
 const KEYS: [&str; 7] = [
     "op", "_index", "_id", "_routing", "_version", "_now", "_source",
 ];

@@ -236,22 +236,13 @@ impl Scripts<'_> {
 }
 
 fn verdict(before: &Ctx, after: Ctx) -> Result<Verdict> {
-    let refuse = |reason| Err(ErrorKind::IllegalArgument.because(reason));
-    let changes = [
-        ("_index", before.index != after.index),
-        ("_id", before.id != after.id),
-        ("_routing", before.routing != after.routing),
-        ("_version", before.version != after.version),
-    ];
-    if let Some((key, _)) = changes.into_iter().find(|(_, has_changed)| *has_changed) {
-        return refuse(format!("Modifying [{key}] not allowed"));
-    }
+    before.check_unmoved(&after)?;
     match after.op.as_str() {
         "index" | "create" => Ok(Verdict::Store(after.source)),
         "delete" if before.version.is_some() => Ok(Verdict::Delete),
         "delete" | "none" | "noop" => Ok(Verdict::Keep),
-        other => refuse(format!(
+        other => Err(ErrorKind::IllegalArgument.because(format!(
             "Operation type [{other:.100}] not allowed, only [noop, none, index, delete] are allowed"
-        )),
+        ))),
     }
 }
