@@ -17,7 +17,7 @@ use crate::{Subject, Text, item, lucene, people};
 
 pub(crate) struct Probe {
     pub likeness: Likeness,
-    /// The index and the id of a subject that is stored.
+    /// The index, by its own name and no alias, and the id of a subject that is stored.
     pub home: Option<(String, DocumentId)>,
     /// The shards that were searched for a person's works.
     pub shards: ShardReport,
@@ -69,6 +69,7 @@ impl Probe {
                 shards.failures.extend(report.failures);
             }
         }
+        let home = Some((index.name.clone(), id));
         let shelf = Shelf::new(category, index);
         let boil_down = move || {
             let visible = shelf.index.schema.mapping.source().apply(&document.source);
@@ -81,7 +82,7 @@ impl Probe {
         };
         Ok(Self {
             likeness: Likeness::Gist(node.compute(boil_down).await?.into()),
-            home: Some((category.index.clone(), id)),
+            home,
             shards,
         })
     }
