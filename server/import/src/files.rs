@@ -77,7 +77,7 @@ impl Input {
     }
 
     /// Whether it is a `.json` file that nobody chose, and that may hold anything.
-    pub fn is_any_json(&self) -> bool {
+    pub(crate) fn is_any_json(&self) -> bool {
         let extension = self
             .path
             .as_deref()
@@ -165,14 +165,7 @@ impl Files {
 
     fn walk(&self, folder: &Path) -> impl Iterator<Item = Entry> {
         let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
-        let is_shown = |entry: &DirEntry| {
-            // Office keeps a file such as `~$plan.docx` beside each that is open.
-            entry.depth() == 0
-                || !matches!(
-                    entry.file_name().as_encoded_bytes(),
-                    [b'.', ..] | [b'~', b'$', ..]
-                )
-        };
+        let is_shown = |entry: &DirEntry| entry.depth() == 0 || !is_hidden(entry.file_name());
         let entries = WalkDir::new(&folder).sort_by_file_name().into_iter();
         entries
             .filter_entry(is_shown)
@@ -215,6 +208,17 @@ impl Files {
     }
 }
 
+/// Whether an import of `folder` would come to `file`. Both paths are absolute.
+pub fn reaches(folder: &str, file: &str) -> bool {
+    let below = Path::new(file).strip_prefix(folder);
+    below.is_ok_and(|below| !below.iter().any(is_hidden))
+}
+
+/// Office keeps a file such as `~$plan.docx` beside each that is open.
+fn is_hidden(name: &OsStr) -> bool {
+    matches!(name.as_encoded_bytes(), [b'.', ..] | [b'~', b'$', ..])
+}
+
 /// Bytes that are not UTF-8 are spelt out, so that two files never share a name.
 fn spelt(path: &Path) -> String {
     let mut name = String::new();
@@ -252,5 +256,18 @@ fn kind_of(path: &Path) -> Option<Kind> {
         "jsonl" | "ndjson" | "json" | "bulk" => Some(Kind::Json),
         "csv" | "tsv" | "tab" => Some(Kind::Table),
         other => Format::of_extension(other).map(Kind::Prose),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_reaches_all_below_it_but_what_is_hidden() {
+        assert!(reaches("/notes", "/notes/deep/tea.md"));
+        assert!(reaches("/notes/.old", "/notes/.old/tea.md"));
+        assert!(!reaches("/notes", "/notes/.old/tea.md"));
+        assert!(!reaches("/notes", "/notes2/tea.md"));
     }
 }

@@ -12,7 +12,7 @@ use flotilla_client::{
     Bulk, Client, Document, Effect, Error, Hit, NewIndex, Order, Query, SearchRequest, Write,
 };
 use flotilla_import::change::{Action, Change};
-use flotilla_import::files::Source;
+use flotilla_import::files::{Source, reaches};
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -231,10 +231,10 @@ impl Ledger {
                 return Ok(());
             };
             request = first.clone().after(last);
+            // A hidden folder inside this one was not read, but may have been imported by name.
             let is_unseen = |Hit { source, .. }: &&Hit<Entry>| {
-                !sightings
-                    .keys
-                    .contains(&self.key(&source.id, source.routing.as_deref()))
+                let key = self.key(&source.id, source.routing.as_deref());
+                reaches(folder, &source.file) && !sightings.keys.contains(&key)
             };
             let unseen = page.hits.iter().filter(is_unseen);
             let (spared, gone): (Vec<_>, Vec<_>) =
