@@ -150,7 +150,6 @@ impl Client {
     }
 
     /// Sends a call that answers `{"task"}`. However often it is retried, it starts one task.
-    #[allow(dead_code)]
     pub(crate) async fn start_task(&self, call: Call) -> Result<TaskId> {
         #[derive(Deserialize)]
         struct Response {

@@ -54,7 +54,7 @@ pub enum Remark {
 }
 
 /// Each of its calls breaks once nobody takes the batches any more.
-pub struct Batcher {
+pub(crate) struct Batcher {
     sender: Sender<Batch>,
     batch: Batch,
     pub bytes_read: Arc<AtomicU64>,

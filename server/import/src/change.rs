@@ -45,7 +45,7 @@ impl Change {
         })
     }
 
-    pub fn from_row(
+    pub(crate) fn from_row(
         mut fields: Map<String, Value>,
         id_column: Option<&str>,
         needs_id: bool,
@@ -60,7 +60,7 @@ impl Change {
         Ok(Self::put(id, to_raw_value(&fields)?))
     }
 
-    pub fn from_prose(path: &str, title: &str, text: &str) -> Result<Self> {
+    pub(crate) fn from_prose(path: &str, title: &str, text: &str) -> Result<Self> {
         #[derive(Serialize)]
         struct Prose<'a> {
             title: &'a str,
@@ -100,7 +100,7 @@ fn no_id(field: &str) -> anyhow::Error {
 }
 
 /// A JSON object, whole and by its members.
-pub fn parse(record: &[u8]) -> Result<(&RawValue, Members<'_>)> {
+pub(crate) fn parse(record: &[u8]) -> Result<(&RawValue, Members<'_>)> {
     // Files that were joined with `cat` have a byte-order mark at each seam.
     let text = str::from_utf8(record)?.trim_start_matches('\u{feff}');
     if !text.starts_with('{') {
@@ -116,7 +116,7 @@ pub fn parse(record: &[u8]) -> Result<(&RawValue, Members<'_>)> {
     })
 }
 
-pub fn id_in(members: &Members<'_>, field: &str) -> Result<Option<String>> {
+pub(crate) fn id_in(members: &Members<'_>, field: &str) -> Result<Option<String>> {
     let Some(json) = members.get(field).map(|value| value.get()) else {
         return Ok(None);
     };

@@ -21,7 +21,7 @@ const HARMLESS_BYTES: u64 = 128 << 20;
 
 type Stream = Box<dyn Read>;
 
-pub enum Content {
+pub(crate) enum Content {
     Records(Framing, TextStream<'static>),
     Table(TextStream<'static>),
     Prose(Format, Stream),
@@ -72,7 +72,7 @@ fn lists_values(json: &[u8]) -> bool {
 }
 
 /// The format that the start of a file shows, whatever its name.
-pub fn format_shown(path: &Path) -> Option<Format> {
+pub(crate) fn format_shown(path: &Path) -> Option<Format> {
     let (start, _) = unpacked(Some(path), Arc::default()).ok()?;
     Format::of_content(&start)
 }

@@ -1,9 +1,9 @@
 //! What a subject is about, before any index is asked: its texts, its keyphrases, and the words
 //! that say nothing.
 
-use flotilla_keyphrases::StopList;
+use flotilla_keyphrases::{Keyphrase, StopList, keyphrases};
 
-use crate::{Keyphrase, Text};
+use crate::Text;
 
 /// How many keyphrases a match looks for and reports.
 const KEYPHRASES: usize = 10;
@@ -29,8 +29,8 @@ pub(crate) struct Part {
 
 impl Gist {
     pub fn of_item(text: Text) -> Self {
-        let keyphrases = keyphrases_of(&text.title, &text.body, KEYPHRASES);
-        Self::new(parts(text, 1.0).collect(), keyphrases)
+        let best = keyphrases(&text.title, &text.body, KEYPHRASES);
+        Self::new(parts(text, 1.0).collect(), best)
     }
 
     /// Of a text that somebody may still be typing.
@@ -49,10 +49,10 @@ impl Gist {
         let ratio = works.iter().map(length).sum::<usize>() as f32 / length(&profile).max(1) as f32;
         let written = works.iter().flat_map(|work| [&*work.title, &*work.body]);
         let whole: Vec<&str> = [&*profile.body].into_iter().chain(written).collect();
-        let keyphrases = keyphrases_of(&profile.title, &whole.join("\n\n"), KEYPHRASES);
+        let best = keyphrases(&profile.title, &whole.join("\n\n"), KEYPHRASES);
         let profile = parts(profile, ratio.clamp(1.0, MAX_PROFILE_WORTH));
         let works = works.into_iter().flat_map(|work| parts(work, 1.0));
-        Self::new(profile.chain(works).collect(), keyphrases)
+        Self::new(profile.chain(works).collect(), best)
     }
 
     fn new(parts: Vec<Part>, keyphrases: Vec<Keyphrase>) -> Self {
@@ -80,10 +80,4 @@ fn parts(text: Text, worth: f32) -> impl Iterator<Item = Part> {
     let both = [(text.title, worth * TITLE_WORTH), (text.body, worth)];
     let filled = both.into_iter().filter(|(text, _)| !text.is_empty());
     filled.map(|(text, worth)| Part { text, worth })
-}
-
-fn keyphrases_of(title: &str, body: &str, size: usize) -> Vec<Keyphrase> {
-    let found = flotilla_keyphrases::keyphrases(title, body, size).into_iter();
-    let keyphrase = |flotilla_keyphrases::Keyphrase { phrase, score }| Keyphrase { phrase, score };
-    found.map(keyphrase).collect()
 }

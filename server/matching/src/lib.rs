@@ -34,4 +34,4 @@ mod vocabulary;
 pub use matcher::find_matches;
 pub use profile::Profile;
 pub use request::{MatchRequest, Subject, Text};
-pub use response::{Keyphrase, Match, Matches, Work};
+pub use response::{Match, Matches, Work};

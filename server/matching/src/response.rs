@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use flotilla_keyphrases::Keyphrase;
 use flotilla_model::ids::DocumentId;
 use flotilla_query::search::ShardReport;
 use serde::Serialize;
@@ -16,12 +17,6 @@ pub struct Matches {
     pub results: Vec<(String, Vec<Match>)>,
     /// Over all categories.
     pub shards: ShardReport,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Keyphrase {
-    pub phrase: String,
-    pub score: f32,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -1,11 +1,10 @@
 //! Recognises a document that an import wrote, without keeping a copy of it.
 
+use flotilla_import::change::Members;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::Xxh3;
-
-use flotilla_import::change::Members;
 
 /// Stored in the ledger, so the way that `digest` is made must never change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

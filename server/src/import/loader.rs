@@ -10,6 +10,7 @@ use std::mem;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use flotilla_import::batch::{Batch, Place, Remark};
 use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
@@ -17,7 +18,6 @@ use tokio_util::task::AbortOnDropHandle;
 use super::destination::{Destination, Outcome};
 use super::ledger::{Ledger, Sightings};
 use super::progress::Progress;
-use flotilla_import::batch::{Batch, Place, Remark};
 
 const MAX_IN_FLIGHT: usize = 4;
 const MAX_BYTES_IN_FLIGHT: usize = 32 << 20;

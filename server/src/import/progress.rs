@@ -5,12 +5,12 @@ use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use flotilla_client::Effect;
+use flotilla_import::batch::Remark;
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use super::ledger::Swept;
 use crate::terminal::{self, counted, plain};
-use flotilla_import::batch::Remark;
 
 /// How many kinds of skipped file the summary names.
 const NAMED_KINDS: usize = 8;

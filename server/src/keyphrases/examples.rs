@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
+use flotilla_import::files::unzipped_name;
+use flotilla_import::records::{Framing, Records};
 use flotilla_keyphrases::{Example, split_labels};
 use serde_json::{Map, Value};
 use walkdir::WalkDir;
 
 use super::input;
 use crate::terminal::{self, counted};
-use flotilla_import::files::unzipped_name;
-use flotilla_import::records::{Framing, Records};
 
 const USUAL_TEXTS: [&str; 5] = ["title", "abstract", "text", "body", "content"];
 const USUAL_LABELS: [&str; 4] = ["keyphrases", "keywords", "labels", "tags"];

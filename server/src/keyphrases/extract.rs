@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Args;
 use flotilla_extract::Format;
+use flotilla_import::files::unzipped_name;
 use flotilla_keyphrases::Keyphrase;
 use serde::Serialize;
 
@@ -13,7 +14,6 @@ use super::input;
 use super::method::Method;
 use crate::remote::Remote;
 use crate::terminal::{self, plain};
-use flotilla_import::files::unzipped_name;
 
 #[derive(Args)]
 pub struct Arguments {

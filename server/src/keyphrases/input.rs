@@ -5,7 +5,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-
 use flotilla_import::content::unpacked;
 
 const MAX_MEGABYTES: u64 = 1000;

@@ -2,14 +2,13 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
+use flotilla_cluster::listing::{Listing, Share, Source};
 use flotilla_cluster::{GetItem, Node, WriteItem, WriteOptions};
 use flotilla_model::ids::DocumentId;
 use flotilla_model::write::{Action, Condition};
 use flotilla_model::{ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-
-use flotilla_cluster::listing::{Listing, Share, Source};
 
 /// The name of the index.
 #[derive(Clone, Copy)]

@@ -4,12 +4,12 @@
 //! revision under one set of options, so one that is stale or lost costs an extraction and no more.
 
 use flotilla_cluster::Node;
+use flotilla_cluster::listing::{Listed, Share, Source};
 use flotilla_model::Result;
 use foldhash::HashSet;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::blobs::Blobs;
-use flotilla_cluster::listing::{Listed, Share, Source};
 
 const PAGES: Blobs = Blobs(".flotilla-keyphrase-ledger");
 

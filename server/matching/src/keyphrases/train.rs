@@ -7,6 +7,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use flotilla_cluster::listing::{Listing, Share, Source};
 use flotilla_cluster::{
     Access, Ending, Job, Lease, NewTask, Node, Privilege, Progress, Summary, TaskId,
 };
@@ -20,7 +21,6 @@ use tokio::sync::{Mutex, watch};
 use super::models::{self, Named, Stored};
 use super::passages::Passages;
 use super::start_or_join;
-use flotilla_cluster::listing::{Listing, Share, Source};
 
 /// Training reads no more documents than this, and no more text.
 const MAX_EXAMPLES: usize = 20_000;

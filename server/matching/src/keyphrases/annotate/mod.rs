@@ -6,6 +6,7 @@
 mod target;
 mod worker;
 
+use flotilla_cluster::listing::{Share, Source};
 use flotilla_cluster::{Access, Job, Lease, NewTask, Node, Privilege, Progress, Summary, TaskId};
 use flotilla_model::Result;
 use flotilla_model::ids::{DocumentId, Timestamp};
@@ -18,7 +19,6 @@ use super::ledger::Ledger;
 use super::method::Method;
 use super::passages::Passages;
 use super::start_or_join;
-use flotilla_cluster::listing::{Share, Source};
 
 /// Several for each worker even out their speeds. The ledger goes by share, so this seldom changes.
 const SHARES_A_WORKER: usize = 2;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use flotilla_cluster::listing::{Listed, Listing};
 use flotilla_cluster::{Lease, Node, WriteItem, WriteOptions};
 use flotilla_keyphrases::Extractor;
 use flotilla_model::ids::{PrimaryTerm, SeqNo};
@@ -12,7 +13,6 @@ use flotilla_model::{Error, ErrorKind, Result};
 use super::{Failure, LISTED_FAILURES, Spec, Unit};
 use crate::keyphrases::ledger::Ledger;
 use crate::keyphrases::method::checksum;
-use flotilla_cluster::listing::{Listed, Listing};
 
 /// How many documents are fetched and written together.
 const BATCH: usize = 100;
