@@ -107,6 +107,20 @@ async fn a_lone_node_keeps_its_documents_and_identity_across_a_restart() -> Test
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn health_lists_only_so_many_copies_that_have_no_node() -> TestResult {
+    let folder = tempfile::tempdir()?;
+    let nodes = start(folder.path(), 1, 0).await?;
+    let schema = schema(1, 2_000_000_000)?;
+    nodes[0].create_index("books", schema, PATIENCE).await?;
+
+    let health = nodes[0].health(HealthRequest::default()).await?;
+    assert_eq!(health.status, Status::Yellow);
+    assert_eq!(health.counts().unassigned, 100);
+    stop(&nodes).await;
+    Ok(())
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn writes_to_one_id_keep_their_order_across_batches() -> TestResult {
     let folder = tempfile::tempdir()?;
     let nodes = start(folder.path(), 3, 3).await?;
@@ -122,7 +136,6 @@ async fn writes_to_one_id_keep_their_order_across_batches() -> TestResult {
         .enumerate()
     {
         let Acknowledged {
-            index: _,
             written,
             copies,
             ..

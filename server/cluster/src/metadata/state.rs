@@ -17,6 +17,9 @@ use crate::config::Roles;
 use crate::departure::Departure;
 use crate::raft::Position;
 
+/// Health has an entry for each copy that has no node, and `number_of_replicas` may be any number.
+const MAX_HOMELESS_COPIES: usize = 100;
+
 /// The place in the metadata log of the last change that a state holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -156,16 +159,17 @@ impl ClusterState {
 
     /// How many copies each shard should have: enough for a majority to outlive
     /// `number_of_replicas` nodes, as far as there are nodes to hold them.
-    pub fn copies_to_place(&self, schema: &IndexSchema) -> usize {
+    pub(crate) fn copies_to_place(&self, schema: &IndexSchema) -> usize {
         let data_nodes = self.data_nodes().count();
         let replicas = schema.settings.replicas_on(data_nodes) as usize;
         (2 * replicas + 1).min(data_nodes)
     }
 
     /// How many copies of each shard must be in sync for the index to be green.
-    pub fn copies_wanted(&self, schema: &IndexSchema) -> usize {
+    pub(crate) fn copies_wanted(&self, schema: &IndexSchema) -> usize {
         let replicas = schema.settings.replicas_on(self.data_nodes().count()) as usize;
-        self.copies_to_place(schema).max(replicas + 1)
+        let placed = self.copies_to_place(schema);
+        (replicas + 1).clamp(placed, placed + MAX_HOMELESS_COPIES)
     }
 
     pub(crate) fn placements(&self) -> impl Iterator<Item = (ShardId, &Placement)> {
