@@ -121,6 +121,27 @@ async fn health_lists_only_so_many_copies_that_have_no_node() -> TestResult {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn an_index_that_allows_no_slices_can_be_cloned() -> TestResult {
+    let folder = tempfile::tempdir()?;
+    let nodes = start(folder.path(), 1, 0).await?;
+    let settings = json!({"number_of_shards": 2, "max_slices_per_scroll": 1, "blocks.write": true});
+    let schema = IndexSchema::create(settings, Value::Null)?;
+    nodes[0].create_index("books", schema, PATIENCE).await?;
+
+    let request = ResizeRequest {
+        kind: Resize::Clone,
+        source: nodes[0].index("books").await?,
+        target: "copy".to_owned(),
+        changes: Blueprint::default(),
+    };
+    let task = nodes[0].resize(request, None).await?;
+    let response: Value = nodes[0].response_of(task).await?;
+    assert_eq!(response, json!({"index": "copy", "documents": 0}));
+    stop(&nodes).await;
+    Ok(())
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn writes_to_one_id_keep_their_order_across_batches() -> TestResult {
     let folder = tempfile::tempdir()?;
     let nodes = start(folder.path(), 3, 3).await?;
