@@ -63,6 +63,14 @@ impl Policy {
         let name = resolve_dated_names(self.name.clone(), time)?;
         Ok(format!("{name}-{:012x}", key >> 80))
     }
+
+    /// What each of its snapshots is asked for: its `config`, with its id among the metadata.
+    fn request(&self, id: &str) -> SnapshotRequest {
+        let mut request = self.config.clone();
+        let metadata = request.metadata.get_or_insert_default();
+        metadata.insert("policy".to_owned(), id.into());
+        request
+    }
 }
 
 impl Retention {
@@ -100,7 +108,7 @@ impl Node {
             &policy.repository,
             &policy.snapshot_name(policy.modified, 0)?,
         )?;
-        policy.config.check()?;
+        policy.request(id).check()?;
         let succeed = |before: Option<&Policy>| {
             Ok(match before {
                 None => Some(policy.clone()),
@@ -127,10 +135,8 @@ impl Node {
     pub async fn execute_policy(&self, id: &str, key: Option<u128>) -> Result<String> {
         let (policy, key) = (self.policy(id).await?, key.unwrap_or_else(rand::random));
         let name = policy.snapshot_name(Timestamp::now(), key)?;
-        let (mut config, owner) = (policy.config.clone(), Some(id.to_owned()));
-        let metadata = config.metadata.get_or_insert_default();
-        metadata.insert("policy".to_owned(), id.into());
-        self.begin_snapshot(&policy.repository, &name, config, owner, Some(key))
+        let (request, owner) = (policy.request(id), Some(id.to_owned()));
+        self.begin_snapshot(&policy.repository, &name, request, owner, Some(key))
             .await?;
         Ok(name)
     }
@@ -285,6 +291,35 @@ mod tests {
         assert_eq!(expired(".....", None, None, Some(2)), "210");
         assert_eq!(expired(".....", Some(3), None, None), "10");
         assert_eq!(expired(".....", Some(1), Some(4), None), "0");
+    }
+
+    #[test]
+    fn the_id_of_a_policy_counts_towards_the_size_of_its_metadata() {
+        let notes = [("why".to_owned(), "x".repeat(1010).into())];
+        let policy = Policy {
+            name: "nightly".to_owned(),
+            schedule: None,
+            repository: "vault".to_owned(),
+            config: SnapshotRequest {
+                indices: Vec::new(),
+                ignore_unavailable: false,
+                expand_open: true,
+                expand_closed: true,
+                expand_hidden: true,
+                include_global_state: true,
+                partial: false,
+                metadata: Some(serde_json::Map::from_iter(notes)),
+            },
+            retention: Retention::default(),
+            version: 1,
+            modified: Timestamp(0),
+            last_due: None,
+            last_success: None,
+            last_failure: None,
+        };
+        assert!(policy.config.check().is_ok());
+        let refusal = policy.request("nightly").check().unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::Validation);
     }
 
     #[test]
