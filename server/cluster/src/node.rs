@@ -24,7 +24,7 @@ use crate::disk::Disk;
 use crate::folder::{DataFolder, Founding, unusable};
 use crate::liveness::{self, Liveness};
 use crate::locals::Locals;
-use crate::metadata::{Metadata, MetadataMachine, NodeInfo, nodes, splits, steward};
+use crate::metadata::{Metadata, MetadataMachine, NodeInfo, node_id, nodes, splits, steward};
 use crate::pool::{CpuPool, blocking};
 use crate::raft::{Group, GroupId, Groups, LogStore};
 use crate::reshard::Reshard;
@@ -189,7 +189,7 @@ impl Node {
             .into_iter()
             .chain(founders)
             .find(|node| node.id == id);
-        node.map_or_else(|| id.to_string(), |node| node.name.clone())
+        node.map_or_else(|| node_id(id), |node| node.name.clone())
     }
 
     pub(crate) fn names_of(&self, nodes: &BTreeSet<NodeId>) -> Vec<String> {

@@ -15,6 +15,7 @@ use tokio::time::{sleep, timeout};
 
 use super::tls::{End, Socket};
 use super::{Hello, Route, Transport, handshake};
+use crate::metadata::node_id;
 
 /// A direct connection that takes longer than this may lose to a relayed one.
 const HEAD_START: Duration = Duration::from_millis(300);
@@ -48,7 +49,8 @@ impl Transport {
         if self.direct_address(to).is_some() {
             return std::future::pending().await;
         }
-        tracing::warn!("node [{to}] cannot be reached directly, so another node relays");
+        let id = node_id(to);
+        tracing::warn!("node [{id}] cannot be reached directly, so another node relays");
         loop {
             sleep(DIRECT_RETRY_PAUSE).await;
             if let Some(address) = self.addresses.get(to)
