@@ -132,7 +132,7 @@ impl Task {
         let unit = self.unit(unit)?;
         unit.holder = holder;
         if let Some(Holder { fence, .. }) = holder {
-            (unit.is_woken, unit.saved) = (false, (fence, 0));
+            unit.saved = (fence, 0);
         }
         Some(())
     }
@@ -151,16 +151,9 @@ impl Task {
                     unit.saved.1 = sequence;
                 }
             }
-            Report::Wake(units) => {
-                for (name, checkpoint) in units {
-                    let unit = self.units.entry(name);
-                    let unit = Arc::make_mut(unit.or_insert_with(|| Unit::new(checkpoint).into()));
-                    (unit.is_done, unit.is_woken) = (false, true);
-                }
-            }
             Report::Done(progress) => {
                 let unit = self.unit(name)?;
-                (unit.progress, unit.holder, unit.is_done) = (progress, None, !unit.is_woken);
+                (unit.progress, unit.holder, unit.is_done) = (progress, None, true);
                 self.close_if_done();
             }
             Report::Failed(progress, error) => {

@@ -53,7 +53,6 @@ pub(super) enum Report {
         checkpoint: Json,
         progress: Progress,
     },
-    Wake(Vec<(String, Json)>),
     Done(Progress),
     Failed(Progress, Error),
     /// The work has stopped short of its end, having counted this much.

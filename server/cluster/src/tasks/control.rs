@@ -1,10 +1,10 @@
 //! Starts, finds, awaits and stops tasks, through any node.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use flotilla_model::ids::Timestamp;
 use flotilla_model::{Error, ErrorKind, Result};
-use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::command::Step;
@@ -49,7 +49,10 @@ impl Started {
 impl Node {
     /// Returns once the task is stored on a majority of the metadata group.
     pub async fn start_task<J: Job>(&self, new: NewTask<J>) -> Result<Started> {
-        let units = encode_units(new.units)?.into_iter();
+        let mut units = BTreeMap::new();
+        for (name, unit) in new.units {
+            units.insert(name, Arc::new(Unit::new(Json::of(&unit)?)));
+        }
         let task = Task {
             id: TaskId {
                 number: 0,
@@ -70,9 +73,7 @@ impl Node {
             },
             spec: Json::of(&new.spec)?,
             totals: new.totals,
-            units: units
-                .map(|(name, unit)| (name, Arc::new(Unit::new(unit))))
-                .collect(),
+            units,
             phase: Phase::Running,
             throttle: None,
         };
@@ -95,7 +96,11 @@ impl Node {
     }
 
     fn check_room_for(&self, task: &Task, board: &Board) -> Result<()> {
-        check_unit_count(task.units.len())?;
+        let units = task.units.len();
+        if units > MAX_UNITS {
+            let reason = format!("a task can have {MAX_UNITS} units, and this one needs {units}");
+            return Err(ErrorKind::IllegalArgument.because(reason));
+        }
         let has_worker = self.state().staying().any(|node| node.roles.worker);
         if task.rules.needs_worker && !has_worker {
             let reason = "no node can run the task: start one with the [worker] role";
@@ -216,17 +221,4 @@ fn find(board: &Board, id: TaskId) -> Result<Arc<Task>> {
 fn missing(id: TaskId) -> Error {
     let reason = format!("task [{id}] isn't running and hasn't stored its results");
     ErrorKind::ResourceNotFound.because(reason)
-}
-
-pub(super) fn encode_units<U: Serialize>(units: Vec<(String, U)>) -> Result<Vec<(String, Json)>> {
-    let encode = |(name, unit): (String, U)| Ok((name, Json::of(&unit)?));
-    units.into_iter().map(encode).collect()
-}
-
-pub(super) fn check_unit_count(units: usize) -> Result<()> {
-    if units > MAX_UNITS {
-        let reason = format!("a task can have {MAX_UNITS} units, and this one needs {units}");
-        return Err(ErrorKind::IllegalArgument.because(reason));
-    }
-    Ok(())
 }

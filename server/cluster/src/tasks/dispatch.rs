@@ -103,7 +103,7 @@ pub(super) fn plan(board: &Board, crew: &Crew) -> Vec<Assignment> {
     plan
 }
 
-/// Those that have waited longest come first, so that a unit that is woken again and again cannot
+/// Those that have waited longest come first, so that a unit that fails again and again cannot
 /// starve the others.
 fn waiting(task: &Task) -> Vec<Slot> {
     let mut units: Vec<_> = task.units.iter().collect();

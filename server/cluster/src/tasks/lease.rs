@@ -11,7 +11,6 @@ use serde::Serialize;
 
 use super::Board;
 use super::command::{Report, Step};
-use super::control::{check_unit_count, encode_units};
 use super::task::{Progress, Slot, Task, TaskId, Unit};
 use crate::Node;
 use crate::metadata::Json;
@@ -97,18 +96,6 @@ impl<U: Serialize> Lease<U> {
             Some(holder) if holder.fence == self.fence() => Ok(()),
             _ => Err(self.tenure.lost()),
         }
-    }
-
-    /// Adds units to the task. One that is there already keeps its checkpoint. Each is run, from
-    /// the start of `work`, after this call: again if it was running or done.
-    pub async fn wake(&self, units: Vec<(String, U)>) -> Result<()> {
-        let board = self.tenure.node.board();
-        if let Some(task) = board.tasks.get(&self.task().number) {
-            let added = units.iter().filter(|it| !task.units.contains_key(&it.0));
-            check_unit_count(task.units.len() + added.count())?;
-        }
-        let units = encode_units(units)?;
-        self.tenure.report(Report::Wake(units)).await
     }
 }
 

@@ -97,8 +97,8 @@ pub(super) struct Unit {
     pub progress: Progress,
     pub holder: Option<Holder>,
     pub is_done: bool,
-    /// Whether it was given more to do since it was leased, so that it must run once more.
-    pub is_woken: bool,
+    /// Always false. It is written because earlier releases cannot read a unit without it.
+    is_woken: bool,
     /// The fence of its last lease, and how many checkpoints were saved under that.
     pub saved: (u64, u64),
 }

@@ -134,20 +134,6 @@ fn a_late_checkpoint_does_not_replace_a_newer_one() {
 }
 
 #[test]
-fn a_unit_that_is_woken_while_it_runs_runs_again() {
-    let mut log = Log::with_units(2);
-    let leases = log.dispatch(&[1]);
-    log.report(&leases[0], Report::Wake(vec![("1".into(), json(7))]));
-    log.report(&leases[0], Report::Done(counted(1)));
-    log.report(&leases[1], Report::Done(counted(1)));
-
-    let again = log.dispatch(&[1]);
-    assert_eq!(again.len(), 1);
-    assert_eq!(again[0].0, leases[1].0);
-    assert_eq!(log.task().units["1"].checkpoint, json(0));
-}
-
-#[test]
 fn a_cancelled_task_closes_only_after_its_units_have_stopped() {
     let mut log = Log::with_units(1);
     let leases = log.dispatch(&[1]);
