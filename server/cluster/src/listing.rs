@@ -159,7 +159,7 @@ impl<'a> Listing<'a> {
         }))?;
         request.search_after = self.after.as_ref().map(|id| vec![id.as_str().into()]);
         let response = match self.share.of {
-            1 => Box::pin(node.search(self.source.target(), request)).await,
+            1 => node.search(self.source.target(), request).await,
             _ => Box::pin(self.search_slice(node, request)).await,
         };
         let SearchResponse {

@@ -85,7 +85,7 @@ impl Node {
             Err(error) if error.kind() == ErrorKind::IndexNotFound => {}
             found => return found,
         }
-        look(&*Box::pin(self.latest_state(PATIENCE)).await?)
+        look(&*self.latest_state(PATIENCE).await?)
     }
 
     /// Closes indices, or opens them. Their copies keep running either way. Returns whether every
