@@ -11,7 +11,7 @@ use super::{ClusterState, Index};
 use crate::Node;
 use crate::raft::GroupId;
 
-const DELAY_SETTING: &str = "index.unassigned.node_left.delayed_timeout";
+const DELAY_SETTING: &str = "unassigned.node_left.delayed_timeout";
 
 #[derive(Clone, Debug, Default)]
 pub struct Presence {
@@ -50,7 +50,7 @@ impl Presence {
 
     /// How long the index waits for a node to return.
     pub fn delay_of(&self, index: &Index) -> Option<Duration> {
-        let settings = index.schema.settings.flat();
+        let settings = index.schema.settings.given();
         let own = settings.get(DELAY_SETTING).and_then(|delay| delay.as_str());
         own.and_then(|delay| parse_duration(delay, DELAY_SETTING).ok())
             .unwrap_or(self.rebuild_after)

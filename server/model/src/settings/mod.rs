@@ -180,6 +180,11 @@ impl IndexSettings {
         self.similarities.get(name).copied()
     }
 
+    /// The settings that were given, by their names without `index.`.
+    pub fn given(&self) -> &Flat {
+        &self.given
+    }
+
     /// The settings that were given, by full name. [`nest`] makes a tree of them.
     pub fn flat(&self) -> Flat {
         let full = |(name, value): (&String, &Value)| (format!("index.{name}"), value.clone());

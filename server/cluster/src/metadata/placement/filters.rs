@@ -14,10 +14,10 @@ use crate::metadata::{ClusterState, NodeInfo, host_and_port, node_id};
 struct Rules<'a>(BTreeMap<(&'a str, &'a str), String>);
 
 pub fn barred(state: &ClusterState, settings: &IndexSettings) -> BTreeSet<NodeId> {
-    let (of_cluster, of_index) = (state.settings(), settings.flat());
+    let of_cluster = state.settings();
     let rules = [
         Rules::among(of_cluster.given.all(), ALLOCATION),
-        Rules::among(of_index.iter(), "index.routing.allocation."),
+        Rules::among(settings.given().iter(), "routing.allocation."),
     ];
     let is_barred = |node: &&NodeInfo| rules.iter().any(|rules| !rules.admit(node));
     let barred = state.nodes.values().filter(is_barred);
