@@ -180,9 +180,8 @@ impl SnapshotRequest {
     pub(super) fn check(&self) -> Result<()> {
         let bytes = serde_json::to_vec(&self.metadata).map_or(0, |json| json.len());
         if bytes > MAX_METADATA_BYTES {
-            return Err(ErrorKind::Validation.because(format!(
-                "Validation Failed: 1: metadata must be smaller than {MAX_METADATA_BYTES} bytes, \
-                 but was [{bytes}];"
+            return Err(Error::validation(format!(
+                "metadata must be smaller than {MAX_METADATA_BYTES} bytes, but was [{bytes}]"
             )));
         }
         Ok(())

@@ -11,7 +11,7 @@ use flotilla_model::ids::{DocumentId, ShardId, Timestamp};
 use flotilla_model::routing::{Layout, shard_of, slot_of, slots_of};
 use flotilla_model::settings::IndexSettings;
 use flotilla_model::write::{Action, Condition, Operation};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, Result};
 use flotilla_shard::{Portion, RequestId};
 use tokio::task::coop::consume_budget;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
@@ -256,7 +256,7 @@ fn checked(id: DocumentId) -> Result<DocumentId> {
             DocumentId::MAX_BYTES
         ),
     };
-    Err(ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};")))
+    Err(Error::validation(problem))
 }
 
 /// The key of one part of a request.

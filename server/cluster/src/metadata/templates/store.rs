@@ -168,8 +168,7 @@ impl Node {
 
 fn check_patterns(name: &str, patterns: &[String]) -> Result<()> {
     if patterns.is_empty() {
-        let reason = "Validation Failed: 1: index patterns are missing;";
-        return Err(ErrorKind::Validation.because(reason));
+        return Err(Error::validation("index patterns are missing"));
     }
     if patterns.len() > MAX_PATTERNS {
         return Err(invalid(
