@@ -4,7 +4,9 @@ use flotilla_model::ErrorKind;
 use futures::future::{BoxFuture, ready};
 
 use crate::transport::message::{Tagged, answer, encode_failure};
-use crate::{Node, backup, copies, departure, health, liveness, metadata, raft, search, usage};
+use crate::{
+    Node, backup, copies, departure, health, liveness, metadata, raft, search, segments, usage,
+};
 
 macro_rules! messages {
     ($($tag:literal => $message:ty,)*) => {
@@ -63,20 +65,20 @@ messages! {
     47 => search::BorrowPointInTime,
     48 => search::ListPointsInTime,
     49 => search::Close,
-    60 => search::Ask<search::CountPostings>,
-    55 => search::Ask<search::LookUp>,
-    56 => search::Ask<search::Complete>,
     50 => search::Ask<search::Aggregate>,
     51 => search::Ask<search::FetchTopHits>,
+    55 => search::Ask<search::LookUp>,
+    56 => search::Ask<search::Complete>,
+    60 => search::Ask<search::CountPostings>,
+    61 => search::Ask<search::Explain>,
     70 => backup::Look,
     71 => backup::SaveShard,
-    61 => search::Ask<search::Explain>,
     90 => usage::AskUsage,
     91 => departure::recovery::Inventory,
     92 => departure::recovery::Abandon,
     93 => raft::takeover::TakeOver,
-    210 => search::Ask<search::RankAndFetch>,
     110 => copies::PrepareSplit,
     111 => copies::Establish,
-    112 => crate::segments::ListSegments,
+    112 => segments::ListSegments,
+    210 => search::Ask<search::RankAndFetch>,
 }

@@ -21,19 +21,20 @@ pub use self::catalogue::{IndexEntry, Size, Snapshot, SnapshotState};
 pub use self::create::SnapshotRequest;
 pub use self::policy::{Attempt, Policy, Retention};
 pub use self::prune::Swept;
-pub use self::repository::{Look, Repository};
+pub(crate) use self::repository::Look;
+pub use self::repository::Repository;
 pub use self::restore::{Rename, RestoreRequest, Restored};
-pub use self::seed::Restoring;
-pub use self::shard::SaveShard;
+pub(crate) use self::seed::Restoring;
+pub(crate) use self::shard::SaveShard;
 use crate::Node;
 
-pub fn start(node: &Node) {
+pub(crate) fn start(node: &Node) {
     node.run_jobs(create::Create);
     node.run_jobs(restore::Restore);
     node.run_jobs(prune::Prune);
     node.spawn(policy::follow_schedules(node.clone()));
 }
 
-pub fn is_restoring(node: &Node) -> bool {
+pub(crate) fn is_restoring(node: &Node) -> bool {
     node.has_unfinished::<restore::Restore>()
 }

@@ -141,7 +141,7 @@ impl Node {
     }
 
     /// The index that takes writes under this name, created from its templates if there is none.
-    pub async fn index_to_write(&self, name: &str) -> Result<Arc<Index>> {
+    pub(crate) async fn index_to_write(&self, name: &str) -> Result<Arc<Index>> {
         let state = self.trusted_state().await?;
         if let Some(index) = self.writable(&state, name)? {
             return Ok(index);

@@ -48,7 +48,7 @@ impl ResolveOptions {
         ..Self::DOCUMENTS
     };
 
-    pub fn expands_to(self, index: &Index) -> bool {
+    fn expands_to(self, index: &Index) -> bool {
         match index.is_closed {
             true => self.expand_closed,
             false => self.expand_open,
