@@ -40,6 +40,16 @@ enum Expected {
     Refusal,
 }
 
+/// The state of one case as it runs.
+#[derive(Default)]
+pub struct Progress {
+    pub stash: Stash,
+    /// The last request and its reply.
+    pub transcript: String,
+    /// Their ids, since Flotilla has no route that lists them.
+    pub stored_scripts: Vec<String>,
+}
+
 /// A request as it goes out.
 struct Outgoing {
     method: String,
@@ -79,14 +89,13 @@ impl Call {
         })
     }
 
-    /// Makes the call and stashes its reply. `transcript` gets what was sent and received.
-    pub fn run(
-        &self,
-        server: &Http,
-        endpoints: &Endpoints,
-        stash: &mut Stash,
-        transcript: &mut String,
-    ) -> Result<()> {
+    /// Makes the call, and notes in `progress` what came of it.
+    pub fn run(&self, server: &Http, endpoints: &Endpoints, progress: &mut Progress) -> Result<()> {
+        let Progress {
+            stash,
+            transcript,
+            stored_scripts,
+        } = progress;
         let mut arguments = stash.substitute_map(&self.arguments)?;
         let ignored = match arguments.shift_remove("ignore") {
             Some(Value::Array(statuses)) => statuses,
@@ -103,11 +112,12 @@ impl Call {
             .as_ref()
             .map_or("", |(_, text)| text.trim_end());
         *transcript = format!("sent: {} {} {sent:.600}", outgoing.method, outgoing.url);
-        let is_head = outgoing.method == "HEAD";
+        let (is_head, script) = (outgoing.method == "HEAD", outgoing.stored_script());
         let reply = outgoing
             .request(server, &stash.substitute_map(&self.headers)?)
             .try_send()?;
         *transcript += &format!("\ngot:  {} {:.900}", reply.status, reply.text().trim_end());
+        stored_scripts.extend(script.filter(|_| reply.is_success()));
 
         let body = if is_head {
             Value::Bool(reply.status == 200)
@@ -162,6 +172,14 @@ impl Call {
 }
 
 impl Outgoing {
+    /// The id of the script that it asks to store, as the URL spells it.
+    fn stored_script(&self) -> Option<String> {
+        let path = self.url.split('?').next()?;
+        let rest = path.strip_prefix("/_scripts/")?;
+        let stores = matches!(self.method.as_str(), "PUT" | "POST") && !rest.ends_with("/_execute");
+        rest.split('/').next().filter(|_| stores).map(str::to_owned)
+    }
+
     fn request(self, server: &Http, headers: &Map<String, Value>) -> Request {
         let mut request = server.request(&self.method, &self.url);
         let mut content_type = None;

@@ -38,6 +38,16 @@ pub fn wipe(server: &Http) -> Result<()> {
     Ok(())
 }
 
+/// Deletes those that a case stored. It may have deleted some itself.
+pub fn delete_scripts(server: &Http, ids: &[String]) -> Result<()> {
+    for id in ids {
+        let path = format!("/_scripts/{id}");
+        let reply = server.request("DELETE", &path).try_send()?;
+        ensure!(reply.is_success() || reply.status == 404, "{reply}");
+    }
+    Ok(())
+}
+
 pub fn indices(server: &Http) -> Result<Vec<String>> {
     let body = succeed(server.request("GET", "/_all?expand_wildcards=all"))?;
     Ok(keys(&serde_json::from_slice(&body)?))

@@ -5,8 +5,8 @@ use std::vec;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::call::Progress;
 use super::case::{Action, Script, Step};
-use super::stash::Stash;
 use super::{Case, Endpoints, Outcome, cleanup};
 use crate::harness::Http;
 
@@ -15,14 +15,6 @@ pub struct Runner {
     nodes: Cycle<vec::IntoIter<Http>>,
     endpoints: Endpoints,
     is_flotilla: bool,
-}
-
-/// The state of one case as it runs.
-#[derive(Default)]
-struct Progress {
-    stash: Stash,
-    /// The last request and its reply.
-    transcript: String,
 }
 
 impl Runner {
@@ -69,25 +61,26 @@ impl Runner {
 
     /// Runs a case and then wipes the server. An error means that no further case can be trusted.
     pub fn run(&mut self, case: &Case) -> Result<Outcome> {
+        let mut progress = Progress::default();
         let outcome = match &case.script {
             Err(reason) => return Ok(Outcome::Failed(reason.clone())),
             Ok(script) if script.is_flotilla_only() && !self.is_flotilla => {
                 return Ok(Outcome::Skipped);
             }
-            Ok(script) => match self.run_script(script) {
+            Ok(script) => match self.run_script(script, &mut progress) {
                 Ok(()) => Outcome::Passed,
                 Err(error) => Outcome::Failed(error.to_string()),
             },
         };
-        self.wipe()
+        cleanup::delete_scripts(&self.node(), &progress.stored_scripts)
+            .and_then(|()| self.wipe())
             .with_context(|| format!("after [{}], which ended as: {outcome}\n", case.name))?;
         Ok(outcome)
     }
 
-    fn run_script(&mut self, script: &Script) -> Result<()> {
-        let mut progress = Progress::default();
-        let steps = self.run_steps(&script.steps, &mut progress);
-        let teardown = self.run_steps(&script.teardown, &mut progress);
+    fn run_script(&mut self, script: &Script, progress: &mut Progress) -> Result<()> {
+        let steps = self.run_steps(&script.steps, progress);
+        let teardown = self.run_steps(&script.teardown, progress);
         steps.and(teardown)
     }
 
@@ -100,14 +93,13 @@ impl Runner {
     }
 
     fn perform(&mut self, action: &Action, progress: &mut Progress) -> Result<()> {
-        let Progress { stash, transcript } = progress;
         match action {
-            Action::Do(call) => call.run(&self.node(), &self.endpoints, stash, transcript),
-            Action::Assert(assertion) => assertion.check(stash),
+            Action::Do(call) => call.run(&self.node(), &self.endpoints, progress),
+            Action::Assert(assertion) => assertion.check(&progress.stash),
             Action::Set { path, name } => {
-                let value = stash.look_up(path)?;
+                let value = progress.stash.look_up(path)?;
                 ensure!(!value.is_null(), "set [{path}]: found null");
-                stash.set(name, value);
+                progress.stash.set(name, value);
                 Ok(())
             }
             Action::FlotillaOnly => Ok(()),

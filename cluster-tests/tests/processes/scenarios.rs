@@ -2,7 +2,7 @@
 //! holds the text.
 
 use cluster_tests::harness::{Cluster, Node, workspace};
-use cluster_tests::scenario::{Endpoints, Report, Runner, Suite};
+use cluster_tests::scenario::{Case, Endpoints, Outcome, Report, Runner, Suite};
 
 #[test]
 fn every_scenario_passes_on_three_nodes() {
@@ -18,4 +18,21 @@ fn every_scenario_passes_on_three_nodes() {
     }
     assert!(report.is_success(), "{report}");
     assert!(runner.is_flotilla(), "Flotilla-only cases were skipped");
+}
+
+#[test]
+fn a_case_leaves_no_stored_script_to_the_next() {
+    let text = r#"
+stores:
+  - do: {raw: {method: PUT, path: /_scripts/one, body: {script: {lang: painless, source: "1"}}}}
+---
+misses:
+  - do: {catch: missing, raw: {method: GET, path: /_scripts/one}}
+"#;
+    let cluster = Cluster::start(1);
+    let mut runner = Runner::new(vec![cluster[0].http()], Endpoints::built_in()).unwrap();
+
+    let cases = Case::parse_all("scripts.yml", text).unwrap();
+    let outcomes = Vec::from_iter(cases.iter().map(|case| runner.run(case).unwrap()));
+    assert_eq!(outcomes, [Outcome::Passed, Outcome::Passed]);
 }
