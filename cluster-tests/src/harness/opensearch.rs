@@ -83,12 +83,6 @@ impl OpenSearch {
         }
     }
 
-    /// The server that already runs at `url`, or else a new one.
-    #[track_caller]
-    pub fn at_or_start(url: Option<&str>) -> Self {
-        url.map_or_else(Self::start, |url| Self::at(&[url.to_owned()]))
-    }
-
     pub fn nodes(&self) -> &[Http] {
         &self.nodes
     }

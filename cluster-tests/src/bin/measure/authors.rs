@@ -9,8 +9,8 @@ use anyhow::{Result, ensure};
 use cluster_tests::harness::{Cluster, Http};
 use serde_json::json;
 
+use crate::data_sets::{Text, documents};
 use crate::related::{ids, write};
-use crate::relevance::{Text, documents};
 
 /// One in so many of the papers with an abstract is held out.
 const STRIDE: usize = 5;

@@ -10,7 +10,7 @@ use fancy_regex::Regex;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::relevance::compressed_lines;
+use crate::data_sets::json_lines;
 
 const METHODS: [&str; 2] = ["supervised", "rake"];
 /// Of a core, HTTP and JSON included.
@@ -36,8 +36,7 @@ struct Collection {
 }
 
 pub fn run() -> Result<()> {
-    let read =
-        |name: &str| compressed_lines::<Labelled>(&format!("data/keyphrases/{name}.jsonl.gz"));
+    let read = |name: &str| json_lines::<Labelled>(&format!("data/keyphrases/{name}.jsonl.gz"));
     // These are the stories that `scripts/train-keyphrases` leaves out.
     let news = read("kpcrowd-train")?.into_iter().step_by(5).collect();
     let collections = [
@@ -150,6 +149,6 @@ fn web_pages() -> Result<Vec<Labelled>> {
             stemmed: false,
         })
     };
-    let pages = compressed_lines::<Page>("data/articles/pages.jsonl.gz")?;
+    let pages = json_lines::<Page>("data/articles/pages.jsonl.gz")?;
     Ok(pages.into_iter().filter_map(labelled).collect())
 }

@@ -4,6 +4,7 @@ mod authors;
 mod benchmark;
 mod corpus;
 mod crawl;
+mod data_sets;
 mod elections;
 mod failover;
 mod idle;
@@ -15,6 +16,7 @@ mod moving_in;
 mod operations;
 mod overload;
 mod parity;
+mod peer;
 mod quality;
 mod queries;
 mod ranking;
@@ -63,11 +65,11 @@ enum Measurement {
     /// Copy the corpus from OpenSearch by _reindex, with a worker killed, and compare every source
     MovingIn(moving_in::Options),
     /// Compare nDCG@10 with OpenSearch's, on judged collections
-    Relevance(relevance::Options),
+    Relevance(peer::Peer),
     /// Compare the F1 and the speed of the built-in keyphrase model with RAKE's
     Keyphrases,
     /// Compare matching with OpenSearch's more_like_this, on judged collections
-    Related(relevance::Options),
+    Related(peer::Peer),
     /// Score the main text of articles, and count the code and tables that manuals keep
     MainText(corpus::Sample),
     /// Rank the authors of held-out papers by matching, and by a search of their profiles
@@ -97,10 +99,10 @@ fn main() -> Result<()> {
         Measurement::Sizing(options) => sizing::run(&options),
         Measurement::Parity(options) => parity::run(&options),
         Measurement::MovingIn(options) => moving_in::run(&options),
-        Measurement::Relevance(options) => relevance::run(&options),
+        Measurement::Relevance(peer) => relevance::run(&peer),
         Measurement::MainText(sample) => main_text::run(&sample),
         Measurement::Keyphrases => keyphrases::run(),
-        Measurement::Related(options) => related::run(&options),
+        Measurement::Related(peer) => related::run(&peer),
         Measurement::Authors => authors::run(),
         Measurement::Realtime(options) => realtime::run(&options),
         Measurement::Quality(options) => quality::run(&options),

@@ -1,19 +1,18 @@
 //! How well a page's main text is found: pages are imported, and their text is read back.
 
 use std::collections::HashMap;
-use std::fs::{self, File};
-use std::io::read_to_string;
+use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use cluster_tests::harness::{Cluster, Http, flotilla, shared};
-use flate2::read::GzDecoder;
+use cluster_tests::harness::{Cluster, Http, flotilla};
 use scraper::{ElementRef, Html, Selector};
 use serde::Deserialize;
 use serde_json::json;
 use walkdir::WalkDir;
 
 use crate::corpus::{self, Sample};
+use crate::data_sets::json_lines;
 
 const TARGET_F1: f64 = 0.95;
 const SHINGLE_WORDS: usize = 4;
@@ -67,13 +66,7 @@ pub fn run(sample: &Sample) -> Result<()> {
 
 /// As the benchmark's authors do: precision and recall are each a mean over the pages.
 fn score_articles(node: &Http) -> Result<f64> {
-    let lines = read_to_string(GzDecoder::new(File::open(shared(
-        "data/articles/pages.jsonl.gz",
-    ))?))?;
-    let articles: Vec<Article> = lines
-        .lines()
-        .map(serde_json::from_str)
-        .collect::<Result<_, _>>()?;
+    let articles: Vec<Article> = json_lines("data/articles/pages.jsonl.gz")?;
     let pages = Vec::from_iter(articles.iter().map(|article| article.html.clone()));
     let (mut precision, mut recall) = (0.0, 0.0);
     for (article, found) in articles.iter().zip(main_texts(node, "articles", &pages)?) {

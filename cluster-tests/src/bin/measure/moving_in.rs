@@ -1,35 +1,35 @@
 //! The corpus moves from a running OpenSearch by `_reindex`, and arrives whole.
 
 use std::collections::HashMap;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cluster_tests::harness::{Cluster, Http, OpenSearch, wait_for_within};
+use cluster_tests::harness::{Cluster, Http, wait_for_within};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Sample};
 use crate::index::Index;
+use crate::peer::Peer;
 
-const LIMIT: std::time::Duration = std::time::Duration::from_secs(900);
+const LIMIT: Duration = Duration::from_secs(900);
 
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
     sample: Sample,
-    /// Use the OpenSearch that runs here, instead of starting one
-    #[arg(long, value_name = "URL")]
-    opensearch: Option<String>,
+    #[command(flatten)]
+    peer: Peer,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
-    let peer = OpenSearch::at_or_start(options.opensearch.as_deref());
+    let peer = options.peer.open();
     let settings = json!({"number_of_shards": 3, "number_of_replicas": 0});
     let theirs = Index::create(vec![Http::clone(&peer)], settings, corpus::mappings());
     theirs.write(&corpus::bulk_bodies(&documents))?;
-    let name = theirs.path("").replace('/', "");
+    let name = theirs.name();
 
     let allowed = peer.url().trim_start_matches("http://");
     let mut cluster = Cluster::builder(3)
@@ -57,7 +57,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (took, response) = (start.elapsed(), &ended["response"]);
     ensure!(response["failures"] == json!([]), "{ended}");
 
-    let (wanted, moved) = (sources(&peer, &name)?, sources(node, "moved")?);
+    let (wanted, moved) = (sources(&peer, name)?, sources(node, "moved")?);
     let differs = |(id, source): &(&String, &String)| moved.get(*id) != Some(source);
     let differing = wanted.iter().filter(differs).count();
     println!(

@@ -1,10 +1,11 @@
 //! On one shard without deletions, counts and scores are OpenSearch's.
 
 use anyhow::{Result, ensure};
-use cluster_tests::harness::{Cluster, OpenSearch};
+use cluster_tests::harness::Cluster;
 
 use crate::corpus::{self, Sample};
 use crate::index::Index;
+use crate::peer::Peer;
 use crate::{queries, ranking};
 
 const TOLERANCE: f64 = 1e-4;
@@ -13,15 +14,14 @@ const TOLERANCE: f64 = 1e-4;
 pub struct Options {
     #[command(flatten)]
     sample: Sample,
-    /// Use the OpenSearch that runs here, instead of starting one
-    #[arg(long, value_name = "URL")]
-    opensearch: Option<String>,
+    #[command(flatten)]
+    peer: Peer,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
     let cluster = Cluster::start(1);
-    let peer = OpenSearch::at_or_start(options.opensearch.as_deref());
+    let peer = options.peer.open();
     let ours = Index::single(&cluster[0], corpus::mappings());
     let theirs = Index::single_on_peer(&peer, corpus::mappings());
     let bodies = corpus::bulk_bodies(&documents);

@@ -1,14 +1,13 @@
 //! Real queries from a search engine's log, grouped by the work that they ask for.
 
 use std::collections::BTreeSet;
-use std::fs;
 
 use anyhow::Result;
-use cluster_tests::harness::shared;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::corpus::Document;
+use crate::data_sets::json_lines;
 
 const LONG_UNION_WORDS: usize = 25;
 const LONG_UNIONS: usize = 300;
@@ -30,8 +29,7 @@ struct Logged {
 /// Each logged query falls in one class. The log has one single term and nothing as long as what
 /// matching sends, so `term` adds the words of the unions, and `long union` comes from `documents`.
 pub fn classes(documents: &[Document]) -> Result<Vec<Class>> {
-    let text = fs::read_to_string(shared("data/queries/queries.jsonl"))?;
-    let log: Vec<Logged> = (text.lines().map(serde_json::from_str)).collect::<Result<_, _>>()?;
+    let log: Vec<Logged> = json_lines("data/queries/queries.jsonl")?;
     let of = |kinds: &'static [&str]| {
         let chosen = log.iter().filter(|it| kinds.contains(&&*it.tags[0]));
         chosen.map(|logged| logged.query.as_str())

@@ -6,13 +6,14 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use cluster_tests::harness::{Cluster, Http, OpenSearch, PATIENCE, wait_until_idle};
+use cluster_tests::harness::{Cluster, Http, PATIENCE, wait_until_idle};
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Sample};
+use crate::data_sets::{Text, json_lines};
 use crate::index::Index;
+use crate::peer::Peer;
 use crate::related::tuning;
-use crate::relevance::{Text, compressed_lines};
 
 const WORDS: usize = 300;
 /// Of each class.
@@ -25,9 +26,8 @@ pub struct Options {
     /// How often each text is timed, after as many turns to warm up
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..))]
     turns: u8,
-    /// Use the OpenSearch that runs here, on this machine, instead of starting one
-    #[arg(long, value_name = "URL")]
-    opensearch: Option<String>,
+    #[command(flatten)]
+    peer: Peer,
 }
 
 struct Contender<'a> {
@@ -39,13 +39,13 @@ struct Contender<'a> {
 
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
-    let news: Vec<Text> = compressed_lines("data/keyphrases/kpcrowd-train.jsonl.gz")?;
+    let news: Vec<Text> = json_lines("data/keyphrases/kpcrowd-train.jsonl.gz")?;
     let classes = [
         ("corpus", openings(documents.iter().map(|it| &*it.body))),
         ("news", openings(news.iter().map(|it| &*it.text))),
     ];
     let cluster = Cluster::start(1);
-    let peer = OpenSearch::at_or_start(options.opensearch.as_deref());
+    let peer = options.peer.open();
     let nodes = vec![cluster[0].http()];
     let ours = Index::named("documents".into(), nodes, json!({}), corpus::mappings());
     let theirs = Index::single_on_peer(&peer, corpus::mappings());

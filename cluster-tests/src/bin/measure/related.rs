@@ -4,17 +4,18 @@
 //! relevant to its query. In a labelled one, each label that they share with it is one grade.
 
 use std::collections::{HashMap, HashSet};
-use std::fs;
 
 use anyhow::{Result, ensure};
-use cluster_tests::harness::{Cluster, Http, OpenSearch, shared};
+use cluster_tests::harness::{Cluster, Http};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::corpus;
+use crate::data_sets::{Text, documents, json_lines};
 use crate::index::Index;
+use crate::peer::Peer;
 use crate::ranking::Ranking;
-use crate::relevance::{Options, Text, bulk_actions, compressed_lines, documents, ndcg};
+use crate::relevance::{bulk_actions, ndcg};
 
 struct Collection {
     name: &'static str,
@@ -38,8 +39,8 @@ pub fn tuning() -> Value {
     })
 }
 
-pub fn run(options: &Options) -> Result<()> {
-    let peer = OpenSearch::at_or_start(options.opensearch.as_deref());
+pub fn run(peer: &Peer) -> Result<()> {
+    let peer = peer.open();
     let collections = [
         Collection::judged("cranfield", 0.335)?,
         Collection::judged("cacm", 0.25)?,
@@ -64,11 +65,10 @@ pub fn run(options: &Options) -> Result<()> {
 
 impl Collection {
     fn judged(name: &'static str, target: f64) -> Result<Self> {
-        let lines = fs::read_to_string(shared("data/retrieval").join(name).join("related.jsonl"))?;
         Ok(Self {
             name,
             documents: documents(name)?,
-            cases: (lines.lines().map(serde_json::from_str)).collect::<Result<_, _>>()?,
+            cases: json_lines(&format!("data/retrieval/{name}/related.jsonl"))?,
             target,
         })
     }
@@ -81,7 +81,7 @@ impl Collection {
             /// Each with its accepted variants.
             keyphrases: Vec<Vec<String>>,
         }
-        let all: Vec<Labelled> = compressed_lines(&format!("data/keyphrases/{name}.jsonl.gz"))?;
+        let all: Vec<Labelled> = json_lines(&format!("data/keyphrases/{name}.jsonl.gz"))?;
         let labels = all.iter().map(|one| {
             let labels = one.keyphrases.iter().flatten().map(|it| it.to_lowercase());
             (&one.text.id, labels.collect::<HashSet<_>>())

@@ -1,41 +1,21 @@
 //! nDCG@10 with the `english` analyzer on judged collections, beside OpenSearch's.
 
 use std::collections::HashMap;
-use std::fs::{self, File};
-use std::io::read_to_string;
+use std::fs;
 
 use anyhow::{Result, bail, ensure};
-use cluster_tests::harness::{Cluster, OpenSearch, shared};
-use flate2::read::GzDecoder;
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use cluster_tests::harness::{Cluster, shared};
 use serde_json::json;
 
 use crate::corpus;
+use crate::data_sets::{Text, documents, json_lines};
 use crate::index::Index;
+use crate::peer::Peer;
 use crate::ranking::Ranking;
 
-pub const COLLECTIONS: [&str; 2] = ["cranfield", "cacm"];
+const COLLECTIONS: [&str; 2] = ["cranfield", "cacm"];
 const TOLERANCE: f64 = 0.005;
 const DEPTH: usize = 10;
-
-#[derive(clap::Args)]
-pub struct Options {
-    /// Use the OpenSearch that runs here, instead of starting one
-    #[arg(long, value_name = "URL")]
-    pub opensearch: Option<String>,
-}
-
-/// A document or a query.
-#[derive(Deserialize)]
-pub struct Text {
-    pub id: String,
-    #[serde(default)]
-    pub title: String,
-    pub text: String,
-    #[serde(default)]
-    pub authors: Vec<String>,
-}
 
 /// A query, and the grade of each document that was judged for it.
 struct Topic {
@@ -43,9 +23,9 @@ struct Topic {
     grades: HashMap<String, f64>,
 }
 
-pub fn run(options: &Options) -> Result<()> {
+pub fn run(peer: &Peer) -> Result<()> {
     let cluster = Cluster::start(1);
-    let peer = OpenSearch::at_or_start(options.opensearch.as_deref());
+    let peer = peer.open();
     let mappings = || json!({"properties": {"text": {"type": "text", "analyzer": "english"}}});
     let mut largest_gap = 0.0_f64;
     println!("collection  documents  queries  Flotilla  OpenSearch");
@@ -65,36 +45,20 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn texts(lines: &str) -> Result<Vec<Text>> {
-    Ok((lines.lines().map(serde_json::from_str)).collect::<Result<_, _>>()?)
-}
-
-pub fn documents(collection: &str) -> Result<Vec<Text>> {
-    compressed_lines(&format!("data/retrieval/{collection}/docs.jsonl.gz"))
-}
-
-/// A shared file of JSON Lines in gzip.
-pub fn compressed_lines<T: DeserializeOwned>(path: &str) -> Result<Vec<T>> {
-    let text = read_to_string(GzDecoder::new(File::open(shared(path))?))?;
-    Ok((text.lines().map(serde_json::from_str)).collect::<Result<_, _>>()?)
-}
-
 /// Title and text go in one field.
 pub fn bulk_actions(documents: &[Text]) -> Vec<String> {
-    let action = |Text {
-                      id, title, text, ..
-                  }: &Text| {
-        let source = json!({"text": format!("{title} {text}")});
-        format!("{}\n{source}\n", json!({"index": {"_id": id}}))
+    let action = |document: &Text| {
+        let source = json!({"text": format!("{} {}", document.title, document.text)});
+        format!("{}\n{source}\n", json!({"index": {"_id": document.id}}))
     };
     documents.iter().map(action).collect()
 }
 
 /// The queries that have judgements.
 fn topics(collection: &str) -> Result<Vec<Topic>> {
-    let read = |file| fs::read_to_string(shared("data/retrieval").join(collection).join(file));
+    let folder = format!("data/retrieval/{collection}");
     let mut judged = HashMap::<String, HashMap<String, f64>>::new();
-    for line in read("qrels.tsv")?.lines() {
+    for line in fs::read_to_string(shared(&folder).join("qrels.tsv"))?.lines() {
         let [query, document, grade] = line.split('\t').collect::<Vec<_>>()[..] else {
             bail!("[{line}] is not a query, a document and a grade");
         };
@@ -102,7 +66,7 @@ fn topics(collection: &str) -> Result<Vec<Topic>> {
         grades.insert(document.to_owned(), grade.parse()?);
     }
     let topic = |Text { id, text, .. }| judged.remove(&id).map(|grades| Topic { text, grades });
-    let queries = texts(&read("queries.jsonl")?)?;
+    let queries: Vec<Text> = json_lines(&format!("{folder}/queries.jsonl"))?;
     Ok(queries.into_iter().filter_map(topic).collect())
 }
 
