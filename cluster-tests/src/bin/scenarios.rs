@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use cluster_tests::harness::{Cluster, Http, Node};
+use cluster_tests::harness::{Cluster, Http};
 use cluster_tests::scenario::{CaseList, Endpoints, Outcome, Report, Runner, Suite};
 
 /// Runs YAML scenarios on any server, or on Flotilla nodes that it starts.
@@ -64,7 +64,7 @@ fn main() -> Result<ExitCode> {
         .is_empty()
         .then(|| start(arguments.nodes.into()));
     let nodes = match &cluster {
-        Some(cluster) => cluster.iter().map(Node::http).collect(),
+        Some(cluster) => cluster.clients(),
         None => arguments.url.iter().map(|url| Http::new(url)).collect(),
     };
     let mut runner = Runner::new(nodes, endpoints)?;
@@ -102,7 +102,7 @@ fn replace_if_broken(cluster: &mut Cluster, runner: &mut Runner, ran: Result<Out
         (Some(fault), _) => fault,
     };
     std::mem::replace(cluster, start(cluster.len())).abandon();
-    runner.move_to(cluster.iter().map(Node::http).collect());
+    runner.move_to(cluster.clients());
     Outcome::Failed(reason)
 }
 

@@ -6,7 +6,7 @@ use std::thread;
 
 use tempfile::TempDir;
 
-use super::{Node, wait_until};
+use super::{Http, Node, wait_until};
 
 /// A cluster of real processes. It derefs to its nodes: `cluster[0]`, `cluster.iter()`.
 ///
@@ -53,6 +53,11 @@ impl Cluster {
         self.folder.path()
     }
 
+    /// A client of each node, started or not.
+    pub fn clients(&self) -> Vec<Http> {
+        self.iter().map(Node::http).collect()
+    }
+
     /// Adds a stopped node that is not a founder, with the first node as its peer.
     pub fn add_node(&mut self) -> &mut Node {
         let name = format!("node{}", self.len());
@@ -93,6 +98,14 @@ impl Cluster {
         ));
     }
 
+    /// Waits until so many nodes are up, all is green, and no copy is left to move.
+    #[track_caller]
+    pub fn settle(&self, nodes: usize) {
+        self.wait_for_health(&format!(
+            "wait_for_status=green&wait_for_no_relocating_shards=true&wait_for_nodes={nodes}"
+        ));
+    }
+
     /// Waits until `_cluster/health` with these parameters succeeds on every started node.
     #[track_caller]
     pub fn wait_for_health(&self, parameters: &str) {
@@ -106,7 +119,7 @@ impl Cluster {
     }
 
     /// Prints the end of each node's log on standard error.
-    pub fn print_logs(&self) {
+    fn print_logs(&self) {
         const SHOWN: usize = 60;
         for node in &self.nodes {
             let log = node.log();

@@ -4,10 +4,10 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 
 use cluster_tests::harness::{Cluster, Node, PATIENCE, wait_until};
-use flate2::Compression;
 use flate2::read::GzDecoder;
-use flate2::write::GzEncoder;
 use serde_json::{Value, json};
+
+use crate::gzip;
 
 const JSON: &str = "Content-Type: application/json";
 const MEGABYTE: usize = 1024 * 1024;
@@ -85,12 +85,6 @@ impl Answer {
         let reason = &self.json()["error"]["reason"];
         (self.status, reason.as_str().unwrap().to_owned())
     }
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn concurrent_evaluations_all_count_at_once_on_every_node_and_outlive_them() {
     let mut cluster = Cluster::start(3);
     let idea = json!({"title": "Solar roofs", "authors": ["u1"]});
     cluster[0].put("/ideas/_doc/1", idea).expect(201);
-    let nodes = Vec::from_iter(cluster.iter().map(|node| node.http()));
+    let nodes = cluster.clients();
     thread::scope(|scope| {
         for writer in 0..WRITERS {
             let (here, there) = (&nodes[writer % 3], &nodes[(writer + 1) % 3]);

@@ -1,7 +1,7 @@
 //! The project's own YAML scenarios, on three nodes. `SCENARIOS=text` runs those whose `file: name`
 //! holds the text.
 
-use cluster_tests::harness::{Cluster, Node, workspace};
+use cluster_tests::harness::{Cluster, workspace};
 use cluster_tests::scenario::{Case, Endpoints, Outcome, Report, Runner, Suite};
 
 #[test]
@@ -9,8 +9,7 @@ fn every_scenario_passes_on_three_nodes() {
     let mut suite = Suite::load(&workspace().join("cluster-tests/scenarios")).unwrap();
     suite.keep_named(&std::env::var("SCENARIOS").unwrap_or_default());
     let cluster = Cluster::builder(3).with_backups().start();
-    let nodes = cluster.iter().map(Node::http).collect();
-    let mut runner = Runner::new(nodes, Endpoints::built_in()).unwrap();
+    let mut runner = Runner::new(cluster.clients(), Endpoints::built_in()).unwrap();
 
     let mut report = Report::default();
     for case in suite.cases() {

@@ -20,9 +20,8 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
     let cluster = Cluster::start(3);
-    let nodes = cluster.iter().map(Node::http).collect();
     let index = Index::create(
-        nodes,
+        cluster.clients(),
         json!({"number_of_shards": SHARDS}),
         corpus::mappings(),
     );

@@ -32,8 +32,7 @@ pub fn run(options: &Options) -> Result<()> {
     let cluster = Cluster::start(3);
     let create = |number| {
         let settings = json!({"number_of_shards": (SHARDS + number) / count});
-        let nodes = cluster.iter().map(Node::http).collect();
-        Index::create(nodes, settings, corpus::mappings())
+        Index::create(cluster.clients(), settings, corpus::mappings())
     };
     let indices = Vec::from_iter((0..count).map(create));
     cluster.wait_for_green();

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use bytes::Bytes;
-use cluster_tests::harness::{Cluster, Node};
+use cluster_tests::harness::Cluster;
 use serde_json::json;
 
 use crate::corpus::{self, Document, Sample};
@@ -21,7 +21,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (alone, three) = (Cluster::start(1), Cluster::start(3));
     let whole = Index::single(&alone[0], corpus::mappings());
     let spread = Index::create(
-        three.iter().map(Node::http).collect(),
+        three.clients(),
         json!({"number_of_shards": 5, "number_of_replicas": 1}),
         corpus::mappings(),
     );

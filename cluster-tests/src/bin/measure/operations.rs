@@ -50,9 +50,13 @@ struct Tally {
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
     let mut cluster = Cluster::start(3);
-    let nodes = cluster.iter().map(Node::http).collect();
     let settings = json!({"number_of_shards": SHARDS});
-    let index = Index::named(INDEX.to_owned(), nodes, settings, corpus::mappings());
+    let index = Index::named(
+        INDEX.to_owned(),
+        cluster.clients(),
+        settings,
+        corpus::mappings(),
+    );
     index.write(&corpus::bulk_bodies(&documents))?;
     // The nodes that it knows will be gone, and the index goes with the cluster.
     std::mem::forget(index);
@@ -126,9 +130,7 @@ fn decommission(cluster: &mut Cluster, place: usize, load: &Load<'_>) -> Result<
 
 fn settle(cluster: &Cluster) {
     let nodes = cluster.iter().filter(|node| node.is_started()).count();
-    cluster.wait_for_health(&format!(
-        "wait_for_status=green&wait_for_no_relocating_shards=true&wait_for_nodes={nodes}"
-    ));
+    cluster.settle(nodes);
 }
 
 impl Load<'_> {

@@ -5,7 +5,7 @@ use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cluster_tests::harness::{Cluster, Node, task_path};
+use cluster_tests::harness::{Cluster, task_path};
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Document, Sample};
@@ -43,8 +43,11 @@ struct Load<'a> {
 pub fn run(options: &Options) -> Result<()> {
     let documents = options.sample.read()?;
     let cluster = Cluster::start(3);
-    let nodes = cluster.iter().map(Node::http).collect();
-    let index = Index::create(nodes, json!({"number_of_shards": 1}), corpus::mappings());
+    let index = Index::create(
+        cluster.clients(),
+        json!({"number_of_shards": 1}),
+        corpus::mappings(),
+    );
     let loaded = documents.len() * 4 / 5;
     index.write(&corpus::bulk_bodies(&documents[..loaded]))?;
     cluster.wait_for_green();

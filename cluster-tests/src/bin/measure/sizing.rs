@@ -6,7 +6,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use cluster_tests::harness::{Cluster, Http, Node, cpu_time, own_memory};
+use cluster_tests::harness::{Cluster, cpu_time, own_memory};
 use serde_json::{Value, json};
 
 use crate::corpus::{self, Sample};
@@ -57,7 +57,7 @@ pub fn run(options: &Options) -> Result<()> {
 fn weigh_documents(sample: &Sample) -> Result<()> {
     let documents = sample.read()?;
     let (cluster, count) = (Cluster::start(3), documents.len() as f64);
-    let index = Index::create(clients(&cluster), json!({}), corpus::mappings());
+    let index = Index::create(cluster.clients(), json!({}), corpus::mappings());
     let bodies = corpus::bulk_bodies(&documents);
     let writing = cpu_of(&cluster, || {
         index.write(&bodies)?;
@@ -93,7 +93,7 @@ fn weigh_documents(sample: &Sample) -> Result<()> {
 fn weigh(nodes: usize, shards: usize) -> Result<()> {
     let cluster = Cluster::start(nodes);
     let settings = json!({"number_of_shards": shards});
-    let index = Index::create(clients(&cluster), settings, corpus::mappings());
+    let index = Index::create(cluster.clients(), settings, corpus::mappings());
     cluster.wait_for_green();
     let lines = (0..10 * shards).flat_map(|_| [json!({"index": {}}), json!({"body": "sea"})]);
     cluster[0]
@@ -130,10 +130,6 @@ fn weigh(nodes: usize, shards: usize) -> Result<()> {
     })?;
     println!("  in all: {searching:.0} CPU µs a search, {changing:.0} CPU µs a change of metadata");
     Ok(())
-}
-
-fn clients(cluster: &Cluster) -> Vec<Http> {
-    cluster.iter().map(Node::http).collect()
 }
 
 /// The mean cost of a step in microseconds, with whatever the nodes do unasked meanwhile.

@@ -7,12 +7,6 @@ use super::*;
 
 /// Writes from several threads before, during and after a fault. Returns how many documents.
 fn write_through(node: Http, fault: impl FnOnce()) -> u64 {
-    struct Stop<'a>(&'a AtomicBool);
-    impl Drop for Stop<'_> {
-        fn drop(&mut self) {
-            self.0.store(true, Ordering::SeqCst);
-        }
-    }
     let (next, is_over) = (AtomicU32::new(0), AtomicBool::new(false));
     thread::scope(|scope| {
         let write = || {
@@ -23,7 +17,7 @@ fn write_through(node: Http, fault: impl FnOnce()) -> u64 {
             }
         };
         let writers: Vec<_> = (0..4).map(|_| scope.spawn(write)).collect();
-        let _stop = Stop(&is_over);
+        let _stop = RaiseWhenDropped(&is_over);
         let go_on = || {
             let goal = next.load(Ordering::SeqCst) + 200;
             let has_failed = || writers.iter().any(|writer| writer.is_finished());

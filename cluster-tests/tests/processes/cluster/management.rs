@@ -1,6 +1,5 @@
 //! Aliases, resizing and rules of allocation, under load and faults.
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread;
 
 use super::*;
@@ -13,7 +12,7 @@ fn a_swapped_alias_always_names_one_index_and_holds_on_every_node_once_answered(
         cluster[0].put(&path, json!({"colour": index})).ok();
     }
     cluster[0].put("/blue/_alias/live", Value::Null).ok();
-    let (is_done, reader) = (&AtomicBool::new(false), cluster[2].http());
+    let reader = cluster[2].http();
     let nodes = [cluster[0].http(), cluster[1].http()];
     thread::scope(|scope| {
         let swaps = scope.spawn(move || {
@@ -25,9 +24,8 @@ fn a_swapped_alias_always_names_one_index_and_holds_on_every_node_once_answered(
                 nodes[0].post("/_aliases", json!({"actions": actions})).ok();
                 assert_eq!(nodes[1].get("/live/_source/1").ok()["colour"], to);
             }
-            is_done.store(true, SeqCst);
         });
-        while !is_done.load(SeqCst) && !swaps.is_finished() {
+        while !swaps.is_finished() {
             assert_eq!(reader.get("/live/_count").ok()["count"], 1);
         }
     });

@@ -13,6 +13,7 @@ mod visibility;
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use cluster_tests::harness::{Cluster, Http, Node, task_path, wait_for, wait_until};
 use serde_json::{Value, json};
@@ -60,15 +61,21 @@ fn leader(cluster: &Cluster) -> usize {
     })
 }
 
-/// Waits for green, and asserts that each copy, counted by itself, adds up to these documents.
+/// Waits for green first.
 #[track_caller]
 fn assert_every_copy_holds(cluster: &Cluster, copies_a_shard: u64, documents: u64) {
     cluster.wait_for_green();
+    assert_copies_add_up(&cluster[0], copies_a_shard, documents);
+}
+
+/// Asserts that each copy, counted by itself, adds up to these documents.
+#[track_caller]
+fn assert_copies_add_up(node: &Http, copies_a_shard: u64, documents: u64) {
     wait_until("a refresh of every copy", || {
-        let shards = &cluster[0].post("/books/_refresh", Value::Null).ok()["_shards"];
+        let shards = &node.post("/books/_refresh", Value::Null).ok()["_shards"];
         shards["successful"] == shards["total"]
     });
-    let rows = copies(&cluster[0]);
+    let rows = copies(node);
     let held = rows
         .iter()
         .map(|row| row["docs"].as_str().unwrap().parse::<u64>().unwrap());
@@ -82,4 +89,13 @@ fn copy_folders(node: &Node, part: &str) -> Vec<PathBuf> {
         .flatten();
     let paths = entries.map(|entry| entry.unwrap().path());
     paths.filter(|path| !path.ends_with("metadata")).collect()
+}
+
+/// Stops a test's clients even if the test panics.
+struct RaiseWhenDropped<'a>(&'a AtomicBool);
+
+impl Drop for RaiseWhenDropped<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::SeqCst);
+    }
 }

@@ -45,15 +45,6 @@ fn under_load(nodes: &[Http], work: impl FnOnce()) -> u64 {
     made.load(SeqCst)
 }
 
-/// Stops the clients even if the work panics.
-struct RaiseWhenDropped<'a>(&'a AtomicBool);
-
-impl Drop for RaiseWhenDropped<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, SeqCst);
-    }
-}
-
 fn do_round(writer: &Http, reader: &Http, client: usize, round: u64) {
     let counter = format!("/books/_doc/counter-{client}");
     let seen = reader.get(&counter).json();
@@ -87,16 +78,12 @@ fn do_round(writer: &Http, reader: &Http, client: usize, round: u64) {
     assert_eq!(found["count"], 10 * round, "{found}");
 }
 
-fn clients(cluster: &Cluster) -> Vec<Http> {
-    cluster.iter().map(Node::http).collect()
-}
-
 #[test]
 fn shards_split_again_and_again_under_load_with_no_request_failing() {
     let cluster = Cluster::start(3);
     create_books(&cluster, 1, 1);
     write_books(&cluster[0], 0..500);
-    let made = under_load(&clients(&cluster), || {
+    let made = under_load(&cluster.clients(), || {
         for (node, shards) in [3, 5, 8].into_iter().enumerate() {
             reshard(&cluster[node], shards);
         }
@@ -114,7 +101,7 @@ fn the_heirs_of_a_lone_copy_spread_and_gain_and_lose_copies_under_load() {
     create_books(&cluster, 1, 0);
     write_books(&cluster[0], 0..100);
     let holds = |copies| (cluster.iter()).all(|node| copy_folders(node, "shards").len() == copies);
-    let made = under_load(&clients(&cluster), || {
+    let made = under_load(&cluster.clients(), || {
         reshard(&cluster[0], 3);
         wait_until("the heirs to spread", || holds(1));
         for (replicas, copies) in [(1, 3), (0, 1)] {

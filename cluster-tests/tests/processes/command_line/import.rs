@@ -3,12 +3,11 @@ use std::path::Path;
 use std::process::Stdio;
 
 use cluster_tests::harness::{Cluster, Http, Port, wait_until};
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use serde_json::{Value, json};
 use tempfile::tempdir;
 
 use super::{Ran, command, write};
+use crate::gzip;
 
 pub(super) fn import(node: &Http, folder: &Path, arguments: &[&str]) -> Ran {
     let mut import = command(node.url(), &["import"]);
@@ -17,12 +16,6 @@ pub(super) fn import(node: &Http, folder: &Path, arguments: &[&str]) -> Ran {
 
 pub(super) fn count(node: &Http, index: &str) -> Value {
     node.get(&format!("/{index}/_count")).json()["count"].take()
-}
-
-pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    let written = encoder.write_all(bytes).and_then(|()| encoder.finish());
-    written.expect("a vector takes any write")
 }
 
 #[test]

@@ -6,8 +6,9 @@ use cluster_tests::harness::{Cluster, workspace};
 use serde_json::json;
 use tempfile::tempdir;
 
-use super::import::{count, gzip, import};
+use super::import::{count, import};
 use super::write;
+use crate::gzip;
 
 fn sample(name: &str) -> Vec<u8> {
     fs::read(workspace().join("server/extract/tests/files").join(name)).expect("it is there")

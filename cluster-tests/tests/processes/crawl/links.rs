@@ -7,7 +7,8 @@ use std::time::Duration;
 use cluster_tests::harness::{Served, Site, wait_until};
 use serde_json::json;
 
-use super::{assert_reasons, cluster, crawl, define, gzip, pages, paths, reasons, recrawl};
+use super::{assert_reasons, cluster, crawl, define, pages, paths, reasons, recrawl};
+use crate::gzip;
 
 #[test]
 fn a_site_is_searchable_and_matchable_when_its_task_completes() {

@@ -27,7 +27,7 @@ fn a_drained_node_says_so_passes_requests_on_and_cannot_come_back() {
     assert_eq!(response["moved"], 1);
     assert_eq!(cluster[0].get("/").ok()["departure"], "drained");
     assert_eq!(voters(&cluster[1]), ["node1", "node2"]);
-    settle(&cluster, 2);
+    cluster.settle(2);
     wait_until("its files to go", || {
         copy_folders(&cluster[0], "shards").is_empty()
     });
@@ -39,7 +39,7 @@ fn a_drained_node_says_so_passes_requests_on_and_cannot_come_back() {
     cluster[0].kill();
     empty_disk(&cluster[0]);
     cluster[0].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_eq!(holders(&cluster[0]), ["node0", "node1", "node2"]);
 }
 
@@ -60,7 +60,7 @@ fn a_node_that_is_down_is_decommissioned_and_learns_of_it_when_it_wakes() {
     cluster[0].resume();
     wait_for_dismissal(&cluster[0]);
     cluster[0].kill();
-    settle(&cluster, 2);
+    cluster.settle(2);
     assert_holds(&cluster[1], 2, traffic.stop());
 }
 
@@ -81,7 +81,7 @@ fn a_decommission_that_would_lose_data_or_the_metadata_is_refused() {
     assert!(forced.text().contains("[force]"), "{forced}");
 
     with_args(cluster.add_node(), &["--roles", "data"]).start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     cluster[1].kill();
     wait_for_reason(&asked, "[books][0] is red");
     assert_refused(&asked, "node1", "a majority of its copies is down");
@@ -101,7 +101,7 @@ fn a_decommission_goes_on_after_every_node_is_killed() {
         true
     );
     cluster[0].kill();
-    settle(&cluster, 2);
+    cluster.settle(2);
     assert_holds(&cluster[1], 1, 30);
 }
 
@@ -111,7 +111,7 @@ fn a_node_whose_decommission_is_cancelled_stays() {
     create_books(&cluster, 1, 1);
     write_books(&cluster[0], 0..30);
     with_args(cluster.add_node(), &["--roles", "data"]).start();
-    settle(&cluster, 4);
+    cluster.settle(4);
 
     // The only node that could take the copy is down, so the task cannot end first.
     cluster[1].kill();
@@ -125,7 +125,7 @@ fn a_node_whose_decommission_is_cancelled_stays() {
     );
 
     cluster.start_all();
-    settle(&cluster, 4);
+    cluster.settle(4);
     assert_eq!(cluster[1].get("/").ok()["departure"], Value::Null);
     assert_holds(&cluster[1], 3, 30);
 }

@@ -213,7 +213,7 @@ fn damaged_metadata_is_rebuilt_from_the_others_and_the_shards_stay() {
     log.write_all_at(b"rotten", 40).unwrap();
 
     cluster[0].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert!(cluster[0].log().contains("the metadata is being rebuilt"));
     assert_holds(&cluster[0], 1, 30);
     wait_until("its vote", || voters(&cluster[1]).len() == 3);

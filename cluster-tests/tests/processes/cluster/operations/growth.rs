@@ -10,7 +10,7 @@ fn three_nodes_become_five_and_then_three_others_with_no_write_lost() {
 
     cluster.add_node().start();
     cluster.add_node().start();
-    settle(&cluster, 5);
+    cluster.settle(5);
     let shares =
         |counts: fn(&Value) -> bool| Vec::from_iter(tally(&cluster[0], counts).into_values());
     assert_eq!(shares(|_| true), [3; 5]);
@@ -19,14 +19,14 @@ fn three_nodes_become_five_and_then_three_others_with_no_write_lost() {
     });
 
     cluster.add_node().start();
-    settle(&cluster, 6);
+    cluster.settle(6);
     traffic.turn_to(&cluster);
     for founder in 0..3 {
         decommission(&cluster[3], cluster[founder].name());
         traffic.turn_to(&cluster[founder + 1..]);
         cluster[founder].kill();
     }
-    settle(&cluster, 3);
+    cluster.settle(3);
     let written = traffic.stop();
     assert_eq!(holders(&cluster[3]), ["node3", "node4", "node5"]);
     assert_eq!(voters(&cluster[3]), ["node3", "node4", "node5"]);
@@ -34,7 +34,7 @@ fn three_nodes_become_five_and_then_three_others_with_no_write_lost() {
     // No address among their peers answers any more.
     cluster.kill_all();
     cluster[3..].iter_mut().for_each(Node::start);
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_holds(&cluster[3], 3, written);
 }
 
@@ -45,12 +45,12 @@ fn the_copies_of_a_node_that_stays_away_are_rebuilt_and_it_may_return() {
     let traffic = Traffic::through(&cluster[1..]);
 
     cluster[0].kill();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_eq!(holders(&cluster[1]), ["node1", "node2", "node3"]);
     wait_until("three live voters", || voters(&cluster[1]).len() == 3);
 
     cluster[0].start();
-    settle(&cluster, 4);
+    cluster.settle(4);
     wait_until("its old copies to give way to its share", || {
         copy_folders(&cluster[0], "shards").len() == 3
     });
@@ -61,7 +61,7 @@ fn the_copies_of_a_node_that_stays_away_are_rebuilt_and_it_may_return() {
 fn an_index_says_how_long_it_waits_for_a_node_and_health_says_so_too() {
     let mut cluster = Cluster::builder(4).args(&["--rebuild-after", "9h"]).start();
     create_books(&cluster, 4, 1);
-    settle(&cluster, 4);
+    cluster.settle(4);
     cluster[0].kill();
     let node = cluster[1].http();
 
@@ -79,7 +79,7 @@ fn an_index_says_how_long_it_waits_for_a_node_and_health_says_so_too() {
 
     let no_delay = json!({"index.unassigned.node_left.delayed_timeout": "0"});
     node.put("/books/_settings", no_delay).ok();
-    settle(&cluster, 3);
+    cluster.settle(3);
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn copies_and_votes_spread_over_zones_and_outlive_one() {
     let traffic = Traffic::through(&cluster[2..]);
 
     with_args(cluster.add_node(), &["--zone", "c"]).start();
-    settle(&cluster, 4);
+    cluster.settle(4);
     let shares = Vec::from_iter(tally(&cluster[2], |_| true).into_values());
     assert_eq!(shares, [2, 2, 4, 4]);
     wait_until("a vote in each zone", || {

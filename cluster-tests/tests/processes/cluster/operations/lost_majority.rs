@@ -63,7 +63,7 @@ fn one_survivor_of_three_goes_on_and_the_other_two_cannot_return() {
         empty_disk(lost);
         lost.start();
     }
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_holds(&cluster[1], 3, 25);
 }
 
@@ -73,7 +73,7 @@ fn each_shard_goes_on_from_its_best_copy_and_one_with_none_starts_empty() {
     create_books(&cluster, 1, 2);
     let single = json!({"settings": {"number_of_shards": 5, "number_of_replicas": 0}});
     cluster[0].put("/films", single).ok();
-    settle(&cluster, 5);
+    cluster.settle(5);
     cluster[0].kill();
     write_books(&cluster[1], 0..10);
     wait_until("the second survivor to have them", || {
@@ -91,7 +91,7 @@ fn each_shard_goes_on_from_its_best_copy_and_one_with_none_starts_empty() {
     );
     let one_replica = json!({"number_of_replicas": 1});
     cluster[0].put("/books/_settings", one_replica).ok();
-    settle(&cluster, 2);
+    cluster.settle(2);
     assert_holds(&cluster[0], 2, 10);
     for id in 0..10 {
         cluster[0]

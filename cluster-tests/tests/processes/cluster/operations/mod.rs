@@ -22,14 +22,6 @@ fn empty_disk(node: &Node) {
     std::fs::remove_dir_all(node.data()).unwrap();
 }
 
-/// Waits until so many nodes are up, all is green, and no copy is left to move.
-#[track_caller]
-fn settle(cluster: &Cluster, nodes: usize) {
-    cluster.wait_for_health(&format!(
-        "wait_for_status=green&wait_for_no_relocating_shards=true&wait_for_nodes={nodes}"
-    ));
-}
-
 fn table(node: &Http, path: &str) -> Vec<Value> {
     let rows = node.get(&format!("{path}&format=json")).ok();
     rows.as_array().unwrap().clone()
@@ -76,16 +68,9 @@ fn decommission(asked: &Http, name: &str) -> Value {
     ended["response"].clone()
 }
 
-/// Asserts that each copy, counted by itself, adds up to these documents.
+/// Asserts that the copies hold these documents, and that a search through this node counts them.
 #[track_caller]
 fn assert_holds(node: &Http, copies_a_shard: u64, documents: u64) {
-    wait_until("a refresh of every copy", || {
-        let shards = &node.post("/books/_refresh", Value::Null).ok()["_shards"];
-        shards["successful"] == shards["total"]
-    });
+    assert_copies_add_up(node, copies_a_shard, documents);
     assert_eq!(count_books(node), documents);
-    let rows = copies(node);
-    let held = |row: &Value| row["docs"].as_str().unwrap().parse::<u64>().unwrap();
-    let held: u64 = rows.iter().map(held).sum();
-    assert_eq!(held, copies_a_shard * documents, "{rows:?}");
 }

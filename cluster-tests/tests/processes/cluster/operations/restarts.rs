@@ -41,14 +41,14 @@ fn an_empty_disk_replaces_the_node_of_its_name_or_of_its_address() {
     empty_disk(&cluster[0]);
     cluster[0].move_transport();
     cluster[0].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     wait_until("its vote", || voters(&cluster[2]).len() == 3);
 
     cluster[1].kill();
     empty_disk(&cluster[1]);
     cluster[1].rename("spare");
     cluster[1].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_eq!(holders(&cluster[2]), ["node0", "node2", "spare"]);
     assert_eq!(cluster[2].get("/_nodes").ok()["_nodes"]["total"], 3);
     assert_holds(&cluster[2], 3, traffic.stop());
@@ -67,7 +67,7 @@ fn a_node_with_an_empty_disk_does_not_help_a_stale_one_to_lead() {
     cluster[1].start();
     cluster[0].get("/_cluster/health?timeout=3s").expect(503);
     cluster[2].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_holds(&cluster[0], 3, 10);
 }
 
@@ -86,7 +86,7 @@ fn a_lone_founder_that_lost_its_disk_rejoins_the_nodes_that_had_joined_it() {
     cluster[0].kill();
     empty_disk(&cluster[0]);
     cluster[0].start();
-    settle(&cluster, 3);
+    cluster.settle(3);
     assert_holds(&cluster[0], 3, 10);
 }
 
