@@ -101,7 +101,7 @@ fn a_journal_of_many_pages_reads_the_same_on_any_number_of_shards() {
 
     let before = score(node, "user/u1");
     let task = node.start_task(&format!("/{JOURNAL}/_reshard"), json!({"shards": 3}));
-    node.until_task_ends(&task);
+    assert_eq!(node.until_task_ends(&task)["response"]["shards"], 3);
     assert_eq!(score(node, "user/u1"), before);
     for id in 1..4 {
         evaluate(node, &format!("idea/{id}"), "u2", 5.0);

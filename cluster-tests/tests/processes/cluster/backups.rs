@@ -92,7 +92,7 @@ fn another_cluster_restores_a_resharded_index_and_the_global_state() {
     create_books(&old, 1, 0);
     write_books(&old[0], 0..200);
     let task = old[0].start_task("/books/_reshard", json!({"shards": 3}));
-    old[0].until_task_ends(&task);
+    assert_eq!(old[0].until_task_ends(&task)["response"]["shards"], 3);
     let profile = json!({"categories": {"novels": {"index": "books"}}});
     old[0].put("/api/profiles/library", profile).ok();
     take(&old[0], "first");

@@ -95,7 +95,9 @@ fn credentials_go_to_the_seeds_host_alone_and_are_never_shown() {
         "/api/vcon/content",
         "/_tasks?detailed",
     ];
-    let shown = shown.map(|path| cluster[0].get(path).text()).concat();
+    let shown = shown
+        .map(|path| cluster[0].get(path).ok().to_string())
+        .concat();
     assert!(!format!("{shown}{round}{}", cluster[0].log()).contains("hunter2"));
 }
 

@@ -29,7 +29,8 @@ fn matching_and_annotating_keep_to_what_the_caller_may_read() {
     a.put("/api/profiles/own", own.clone()).ok();
     assert_forbidden(a.put("/api/profiles/peek", both));
     assert_forbidden(a.put("/api/profiles/default", own));
-    assert!(!a.get("/api/profiles").text().contains("b-books"));
+    let listed = a.get("/api/profiles").ok().to_string();
+    assert!(!listed.contains("b-books"), "{listed}");
 
     let annotate = |index| {
         a.post(

@@ -98,7 +98,8 @@ fn patterns_and_aliases_lead_only_to_ones_own_indices() {
         assert!(!refusal.text().contains("b-books"));
         assert_forbidden(refusal);
     }
-    assert!(!a.get("/_resolve/index/*").text().contains("b-books"));
+    let resolved = a.get("/_resolve/index/*").ok().to_string();
+    assert!(!resolved.contains("b-books"), "{resolved}");
 
     let add = |index, alias| json!({"actions": [{"add": {"index": index, "alias": alias}}]});
     a.post("/_aliases", add("a-books", "a-now")).ok();

@@ -70,8 +70,12 @@ pub fn check(node: &Node) {
         found(json!({"match": {"added_later": "yes"}})),
         json!(["1"])
     );
-    let panned = json!({"nested": {"path": "reviews", "query": {"term": {"reviews.stars": 0}}}});
-    assert_eq!(found(panned), json!(["1", "4", "2"]));
+    let reviewed = |stars: u32| {
+        let query = json!({"term": {"reviews.stars": stars}});
+        found(json!({"nested": {"path": "reviews", "query": query}}))
+    };
+    assert_eq!(reviewed(0), all);
+    assert_eq!(reviewed(1), json!([]), "only deleted books have one star");
 
     let suggest = json!({"suggest": {"it": {"prefix": "the j", "completion": {"field": "hint"}}}});
     let suggested = node.post("/books/_search", suggest).ok();
