@@ -8,7 +8,9 @@ SCRIPT = Path(__file__).parents[2] / "scripts/release-archive"
 
 
 def test_the_unpacked_binary_runs_the_demo(tmp_path: Path) -> None:
-    packed = subprocess.check_output([SCRIPT, os.environ["FLOTILLA_BIN"]], text=True)
+    # It is of a debug build, and must not take the place of a release in target/dist.
+    apart = os.environ | {"CARGO_TARGET_DIR": str(tmp_path / "target")}
+    packed = subprocess.check_output([SCRIPT, os.environ["FLOTILLA_BIN"]], env=apart, text=True)
     archive = Path(packed.strip())
     subprocess.check_call(["sha256sum", "--check", f"{archive}.sha256"], cwd=archive.parent)
     subprocess.check_call(["tar", "--extract", "--file", archive], cwd=tmp_path)
@@ -21,6 +23,3 @@ def test_the_unpacked_binary_runs_the_demo(tmp_path: Path) -> None:
         demo.terminate()
         demo.communicate()
     assert has_searched
-    # It is of a debug build, and must not be taken for a release.
-    archive.unlink()
-    Path(f"{archive}.sha256").unlink()
