@@ -22,6 +22,7 @@ pub(crate) enum Overflow {
     Tokens,
     Bytes,
     PatternSteps,
+    Overlap,
     TermFrequency,
 }
 
@@ -37,6 +38,9 @@ impl From<Overflow> for Error {
             Overflow::Bytes => format!("it expands by over [{BASE_BYTES}] bytes; {advice}"),
             Overflow::PatternSteps => {
                 "a regular expression takes too many steps on it; simplify the pattern".to_owned()
+            }
+            Overflow::Overlap => {
+                r"the matches of a regular expression overlap; take out its [\K]".to_owned()
             }
             Overflow::TermFrequency => {
                 "a [delimited_term_freq] frequency is not a whole number from 1 up".to_owned()

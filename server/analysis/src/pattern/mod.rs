@@ -63,11 +63,19 @@ impl Pattern {
         self.0.captures_len() - 1
     }
 
+    /// From left to right. No two overlap.
     pub fn matches(&self, text: &str) -> impl Iterator<Item = Step<Found>> {
-        self.0.captures_iter(text).map(|groups| {
+        let mut passed = 0;
+        self.0.captures_iter(text).map(move |groups| {
             let groups = groups.map_err(|_| Overflow::PatternSteps)?;
             let places = groups.iter().map(|group| Some(group?.range()));
-            Ok(Found(places.collect()))
+            let found = Found(places.collect());
+            // A `\K` inside a look-behind moves a match back over the last one, often for ever.
+            if found.whole().start < passed {
+                return Err(Overflow::Overlap);
+            }
+            passed = found.whole().end;
+            Ok(found)
         })
     }
 

@@ -40,6 +40,13 @@ fn a_pattern_that_backtracks_without_end_is_stopped() {
 }
 
 #[test]
+fn a_pattern_whose_matches_overlap_is_stopped() {
+    let filter = json!({"type": "pattern_replace", "pattern": r"(?<=\Ka)"});
+    let error = terms(&with_filter("keyword", filter).unwrap(), "it", "aaab").unwrap_err();
+    assert!(error.reason().contains("overlap"), "{error}");
+}
+
+#[test]
 fn a_multiplexer_cannot_hold_itself() {
     let error = with_filter(
         "standard",
