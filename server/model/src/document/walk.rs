@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::leaf::{self, Indexer, Leaf};
 use super::rows::Rows;
-use super::scanner::{Scalar, ScalarKind, Scanner, Shape};
+use super::scanner::{ScalarKind, Scanner, Shape};
 use super::{MappingUpdate, Parsed};
 use crate::ids::FieldId;
 use crate::mapping::{self, Dynamic, Field, FieldKind, Mapping, ObjectField, Seen};
@@ -141,13 +141,6 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn leaf(&mut self, id: FieldId, leaf: &Leaf<'_>) -> Result<()> {
-        if let Leaf::Scalar(Scalar {
-            kind: ScalarKind::Decimal,
-            ..
-        }) = leaf
-        {
-            self.widen_if_new(id);
-        }
         self.index(id, leaf)?;
         for place in 0..self.mapping.mapped(id).copy_to.len() {
             let target = self.mapping.mapped(id).copy_to[place].clone();
@@ -165,6 +158,9 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn index(&mut self, id: FieldId, leaf: &Leaf<'_>) -> Result<()> {
+        if matches!(leaf, Leaf::Scalar(scalar) if scalar.kind == ScalarKind::Decimal) {
+            self.widen_if_new(id);
+        }
         let mapping = &*self.mapping;
         let field = mapping.mapped(id);
         let name = &field.name;

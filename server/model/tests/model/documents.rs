@@ -150,6 +150,13 @@ fn a_new_field_with_integers_and_fractions_loses_nothing() {
 }
 
 #[test]
+fn a_new_field_that_is_copied_integers_and_fractions_loses_nothing() {
+    let mut schema = schema(json!({"properties": {"a": {"type": "double", "copy_to": "all"}}}));
+    index(&mut schema, r#"{"a": [1, 2.5]}"#).unwrap();
+    assert_eq!(schema.mapping.field("all").unwrap().type_name(), "float");
+}
+
+#[test]
 fn a_source_must_be_utf8_and_routed_if_the_mapping_says_so() {
     let schema = schema(json!({"_routing": {"required": true}}));
     let error = |routing, source| document::parse(&schema, "1", routing, source).unwrap_err();
