@@ -17,6 +17,9 @@ const JSON_TYPES: [&str; 7] = [
     "object", "string", "long", "double", "boolean", "date", "binary",
 ];
 
+/// In all the templates of a mapping. A few characters can compile to a megabyte.
+const MAX_REGEXES: usize = 100;
+
 /// The first value of an unmapped field.
 #[derive(Clone, Copy)]
 pub(crate) enum Seen<'a> {
@@ -229,6 +232,28 @@ impl Template {
         }
         definition
     }
+}
+
+/// Checks the `dynamic_templates` of a request, before anything in them is compiled.
+pub(super) fn check_regex_count(templates: &Value) -> Result<()> {
+    let named = templates.as_array().into_iter().flatten();
+    let bodies = named.filter_map(Value::as_object).flat_map(Map::values);
+    let mut count = 0;
+    for body in bodies.filter(|body| body["match_pattern"] == "regex") {
+        for key in ["match", "unmatch", "path_match", "path_unmatch"] {
+            count += match &body[key] {
+                Value::Null => 0,
+                Value::Array(patterns) => patterns.len(),
+                _ => 1,
+            };
+        }
+    }
+    if count > MAX_REGEXES {
+        return Err(ErrorKind::IllegalArgument.because(format!(
+            "[dynamic_templates] may have [{MAX_REGEXES}] regular expressions, but has [{count}]"
+        )));
+    }
+    Ok(())
 }
 
 fn last_key(name: &str) -> &str {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{Field, FieldKind, Mapping, Root, check_unreserved, limits, place};
+use super::{Field, FieldKind, Mapping, Root, check_unreserved, dynamic, limits, place};
 use crate::ids::FieldId;
 use crate::json::{FromJson, describe};
 use crate::settings::IndexSettings;
@@ -179,6 +179,9 @@ fn split_root(mappings: Value) -> Result<(Map<String, Value>, Option<Value>)> {
     if root.contains_key("_doc") {
         let reason = "The mapping definition cannot be nested under a type [_doc]";
         return Err(ErrorKind::IllegalArgument.because(reason));
+    }
+    if let Some(templates) = root.get("dynamic_templates") {
+        dynamic::check_regex_count(templates)?;
     }
     let properties = root.shift_remove("properties");
     Ok((root, properties))

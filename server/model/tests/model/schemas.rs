@@ -107,6 +107,20 @@ fn only_a_change_makes_a_new_version() {
 }
 
 #[test]
+fn templates_cannot_hold_regular_expressions_without_limit() {
+    let with = |count: usize| {
+        let patterns = vec!["a+"; count];
+        let template = json!({"match_pattern": "regex", "match": patterns, "mapping": {}});
+        IndexSchema::default().with_mapping(json!({"dynamic_templates": [{"a": template}]}))
+    };
+    assert!(with(100).is_ok());
+    assert_eq!(
+        with(101).unwrap_err().reason(),
+        "[dynamic_templates] may have [100] regular expressions, but has [101]"
+    );
+}
+
+#[test]
 fn what_is_not_supported_is_refused_by_name() {
     for (mappings, name) in [
         (json!({"runtime": {}}), "[runtime]"),
