@@ -61,7 +61,7 @@ impl AnalyzeRequest {
         } else {
             return Ok(request);
         };
-        Err(ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};")))
+        Err(Error::validation(problem))
     }
 
     /// Without an index, only what is built in can be named.

@@ -23,7 +23,7 @@ pub use self::table::NODE_ATTRIBUTES;
 use self::table::{Change, Kind, SETTINGS, Setting};
 use crate::json::{FromJson, OneOrMany};
 use crate::routing::Layout;
-use crate::{ErrorKind, Result, pattern, units};
+use crate::{Error, ErrorKind, Result, pattern, units};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(into = "Flat", try_from = "Flat")]
@@ -132,9 +132,7 @@ impl IndexSettings {
     fn updated_as_far_as(&self, reach: Change, update: &SettingsUpdate) -> Result<Self> {
         let mut changes = flat::flatten(unwrapped(&update.settings).clone())?;
         if changes.is_empty() {
-            return Err(
-                ErrorKind::Validation.because("Validation Failed: 1: no settings to update;")
-            );
+            return Err(Error::validation("no settings to update"));
         }
         let can_change = |name: &str| Setting::find(name).is_ok_and(|s| s.change <= reach);
         let mut given = self.given.clone();
@@ -232,7 +230,7 @@ impl From<IndexSettings> for Flat {
 }
 
 impl TryFrom<Flat> for IndexSettings {
-    type Error = crate::Error;
+    type Error = Error;
 
     fn try_from(given: Flat) -> Result<Self> {
         for (name, value) in &given {
