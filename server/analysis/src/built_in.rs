@@ -7,6 +7,7 @@ use self::Stage::{Elision, Filter, Language, Stem, Stop};
 use crate::Analyzer;
 use crate::builder::{Reference, inline};
 use crate::catalog::Section;
+use crate::filters::FRENCH_ARTICLES;
 use crate::options::Options;
 use crate::word_set::stop_words_of;
 
@@ -29,7 +30,6 @@ const WIDTH: Stage = Filter("cjk_width");
 const INDIC: Stage = Filter("indic_normalization");
 const ARABIC: Stage = Filter("arabic_normalization");
 const POSSESSIVE: Stage = Language("stemmer", "possessive_english");
-const FRENCH_ARTICLES: &str = "l,m,t,qu,n,s,j,d,c,jusqu,quoiqu,lorsqu,puisqu";
 const ITALIAN_ARTICLES: &str =
     "c,l,all,dall,dell,nell,sull,coll,pell,gl,agl,dagl,degl,negl,sugl,un,m,t,s,v,d";
 

@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::tokens::{Edit, Tokens};
 use crate::word_set::WordSet;
 
-const FRENCH: &str = "l m t qu n s j d c jusqu quoiqu lorsqu puisqu";
+pub(crate) const FRENCH_ARTICLES: &str = "l,m,t,qu,n,s,j,d,c,jusqu,quoiqu,lorsqu,puisqu";
 
 struct Elision(WordSet);
 
@@ -19,7 +19,7 @@ pub(super) fn build(options: &mut Options<'_>) -> Result<Arc<dyn Filter>> {
     let ignore_case = options.flag("articles_case", false)?;
     let articles = match WordSet::read(options, "articles", ignore_case)? {
         Some(articles) => articles,
-        None if options.is_bare => WordSet::new(FRENCH.split(' '), true),
+        None if options.is_bare => WordSet::new(FRENCH_ARTICLES.split(','), true),
         None => {
             let reason = "elision filter requires [articles] or [articles_path] setting";
             return Err(flotilla_model::ErrorKind::IllegalArgument.because(reason));

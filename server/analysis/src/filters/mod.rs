@@ -29,6 +29,7 @@ mod unicode_forms;
 mod unique;
 mod word_delimiter;
 
+pub(crate) use elision::FRENCH_ARTICLES;
 pub(crate) use lowercase::Lowercase;
 
 use crate::Tokens;
