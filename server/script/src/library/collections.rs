@@ -83,6 +83,11 @@ pub(super) fn join(heap: &mut Heap, items: &[Value], separator: &str) -> Result<
     Ok(joined)
 }
 
+pub(super) fn total(items: &[Value]) -> Result<f64> {
+    let add = |sum: f64, item: &Value| item.double().map(|item| sum + item);
+    items.iter().try_fold(0.0, add)
+}
+
 /// Whether each of the `items` is in the collection.
 pub(super) fn memberships(
     heap: &mut Heap,
@@ -162,11 +167,7 @@ fn over_items(machine: &mut Machine, of: &Value, name: &str, arguments: &[Value]
                 may_remove: false,
             })?
         }
-        ("sum", []) => Value::Double(
-            items
-                .iter()
-                .try_fold(0.0, |sum, item| item.double().map(|it| sum + it))?,
-        ),
+        ("sum", []) => Value::Double(total(&items)?),
         (_, [function]) => {
             let size = items.len();
             heap.grow_by_items(size)?;
@@ -226,11 +227,7 @@ pub(super) fn with_function(
             heap.new_list(ListKind::List, found.map(|(item, _)| item).collect())?
         }
         "collect" => heap.new_list(ListKind::List, results)?,
-        "sum" => Value::Double(
-            results
-                .iter()
-                .try_fold(0.0, |sum, it| it.double().map(|it| sum + it))?,
-        ),
+        "sum" => Value::Double(total(&results)?),
         _ => Value::Null,
     }))
 }

@@ -96,13 +96,17 @@ fn rewrite(
     Ok(Value::Null)
 }
 
-/// The first of the items that no other is `beyond`.
+/// The first of the least items if `name` is `min`, and else of the greatest.
 pub(super) fn extreme(
     machine: &mut Machine,
     items: Vec<Value>,
     comparator: &Value,
-    beyond: Ordering,
+    name: &str,
 ) -> Found {
+    let beyond = match name {
+        "min" => Ordering::Less,
+        _ => Ordering::Greater,
+    };
     let (mut best, size) = (None, items.len());
     machine.heap.grow_by_items(size)?;
     for item in items {
@@ -155,13 +159,8 @@ pub(super) fn function(machine: &mut Machine, name: &str, arguments: &[Value]) -
             Value::Null
         }
         ("min" | "max", [of] | [of, _]) => {
-            let beyond = if name == "min" {
-                Ordering::Less
-            } else {
-                Ordering::Greater
-            };
             let items = heap.items(of)?;
-            extreme(machine, items, comparator, beyond)?.ok_or_else(super::streams::nothing)?
+            extreme(machine, items, comparator, name)?.ok_or_else(super::streams::nothing)?
         }
         ("frequency", [of, wanted]) => {
             let mut count = 0;

@@ -1,11 +1,9 @@
 //! Streams, their collectors, and the optionals that they end in.
 
-use std::cmp::Ordering;
-
 use flotilla_model::ErrorKind;
 
 use super::Found;
-use super::collections::{add_all, join, new_set, with_function};
+use super::collections::{add_all, join, new_set, total, with_function};
 use super::lists::extreme;
 use crate::fault::{Fault, Result};
 use crate::machine::Machine;
@@ -139,22 +137,11 @@ fn end(
         ("reduce", [function]) => reduce(machine, None, items, function)?,
         ("findFirst" | "findAny", []) => items.into_iter().next(),
         ("min" | "max", [] | [_]) => {
-            let beyond = if name == "min" {
-                Ordering::Less
-            } else {
-                Ordering::Greater
-            };
-            extreme(
-                machine,
-                items,
-                arguments.first().unwrap_or(&Value::Null),
-                beyond,
-            )?
+            let comparator = arguments.first().unwrap_or(&Value::Null);
+            extreme(machine, items, comparator, name)?
         }
         ("average", []) => {
-            let sum = items
-                .iter()
-                .try_fold(0.0, |sum, item| item.double().map(|item| sum + item))?;
+            let sum = total(&items)?;
             (!items.is_empty()).then(|| Value::Double(sum / items.len() as f64))
         }
         _ => return Ok(None),
