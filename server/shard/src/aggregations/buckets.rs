@@ -9,7 +9,6 @@ use flotilla_query::aggregations::{Key, Span};
 use super::WHAT;
 use super::rows::{List, Part, Row, Run, Space};
 use super::values::{Reader, Resolved};
-use crate::search::scorer::{Batch, WINDOW};
 use crate::search::{Reservation, Result};
 use crate::segment::RowSet;
 
@@ -24,22 +23,15 @@ impl Filter {
     pub fn new<'a>(plan: &'a Plan, space: &Space<'a>) -> Result<Self> {
         let watch = space.search.watch;
         let weight = space.search.weigher().weigh(plan, None)?;
-        let (mut sets, mut memory, mut batch) = (Vec::new(), watch.reservation(), Batch::default());
+        let (mut sets, mut memory) = (Vec::new(), watch.reservation());
         for view in space.segments() {
-            let Some(mut matches) = weight.matches(view)? else {
+            let Some(matches) = weight.matches(view)? else {
                 sets.push(None);
                 continue;
             };
             let rows = view.segment.rows();
             memory.grow(rows as usize / 8, WHAT)?;
-            let (mut set, mut next) = (RowSet::empty(rows), 0);
-            while next < rows {
-                watch.check_failure()?;
-                batch.clear();
-                next = matches.fill(next..rows.min(next + WINDOW), 0.0, &mut batch);
-                batch.rows.iter().for_each(|row| set.insert(*row));
-            }
-            sets.push(Some(set));
+            sets.push(Some(matches.into_set(rows, watch)?));
         }
         Ok(Self {
             sets,

@@ -16,7 +16,7 @@ mod tally;
 mod values;
 
 use flotilla_query::Plan;
-use flotilla_query::aggregations::{Collector, Gather, Partial};
+use flotilla_query::aggregations::{Collector, Column, Dimension, Gather, Partial};
 
 use self::groups::Grouper;
 use self::node::Node;
@@ -43,53 +43,62 @@ pub struct Gathered {
 
 /// `is_alone` says that no other shard's results will be merged with these.
 pub fn gather(search: ShardSearch<'_>, is_alone: bool) -> Result<Gathered> {
-    let collectors = &search.plan.aggregations;
     let space = Space::new(search)?;
     let mut gathered = Gathered {
-        partials: vec![Partial::Empty; collectors.len()],
+        partials: vec![Partial::Empty; search.plan.aggregations.len()],
         matches: 0,
         timed_out: false,
         memory: search.watch.reservation(),
     };
-    let matches_all = matches_all(&search);
     for is_global in [false, true] {
-        let own = collectors.iter().zip(&mut gathered.partials);
+        match gathered.add_pass(&space, is_global, is_alone) {
+            Err(SearchError::TimedOut) => gathered.timed_out = true,
+            outcome => outcome?,
+        }
+    }
+    search.watch.check_failure()?;
+    Ok(gathered)
+}
+
+impl Gathered {
+    /// Runs the `global` collectors, or all the others. Time can run out while they are set up too.
+    fn add_pass(&mut self, space: &Space<'_>, is_global: bool, is_alone: bool) -> Result<()> {
+        let search = space.search;
+        let collectors = &search.plan.aggregations;
+        let is_of_all = !is_global && matches_all(&search);
+        let own = collectors.iter().zip(&mut self.partials);
         let own = own.filter(|(collector, _)| (collector.gather == Gather::Global) == is_global);
         let mut pass = Pass {
-            space: &space,
+            space,
             nodes: Vec::new(),
             slab: Slab::default(),
             is_whole: is_alone,
             rows: 0,
-            memory: &mut gathered.memory,
+            memory: &mut self.memory,
         };
         for (collector, partial) in own {
-            let known = (matches_all && !is_global).then(|| of_all(collector, &space, is_alone));
+            let known = is_of_all.then(|| of_all(collector, space, is_alone));
             match known.transpose()?.flatten() {
                 Some(known) => {
                     pass.memory.grow(known.bytes(), WHAT)?;
                     *partial = known;
                 }
-                None => pass.nodes.push((Node::new(collector, &space)?, partial)),
+                None => pass.nodes.push((Node::new(collector, space)?, partial)),
             }
         }
-        if pass.nodes.is_empty() && (is_global || matches_all) {
-            gathered.matches += if is_global {
-                0
-            } else {
-                search.searcher.documents()
-            };
-            continue;
+        if pass.nodes.is_empty() && is_global {
+            return Ok(());
         }
-        let is_scored = collectors.iter().any(Collector::needs_scores);
-        match pass.run(is_global, is_scored) {
-            Err(SearchError::TimedOut) => gathered.timed_out = true,
-            outcome => outcome?,
+        if pass.nodes.is_empty() && is_of_all {
+            self.matches = search.searcher.documents();
+            return Ok(());
         }
-        gathered.matches += if is_global { 0 } else { pass.rows };
+        let outcome = pass.run(is_global, collectors.iter().any(Collector::needs_scores));
+        if !is_global {
+            self.matches = pass.rows;
+        }
+        outcome
     }
-    search.watch.check_failure()?;
-    Ok(gathered)
 }
 
 /// Whether the search is of every document, and still has time.
@@ -109,6 +118,16 @@ fn of_all<'a>(
     let (Gather::Groups(grouping), []) = (&collector.gather, &collector.children[..]) else {
         return Ok(None);
     };
+    // Other columns are never tallied, and opening one goes through all its rows.
+    let is_stored = |dimension: &Dimension| {
+        matches!(
+            dimension.values.column,
+            Column::Keywords(_) | Column::Numbers(..)
+        )
+    };
+    if !grouping.dimensions.iter().all(is_stored) {
+        return Ok(None);
+    }
     let slab = Slab::default();
     let run = Run::new(space, &slab, is_whole, false)?;
     let groups = Grouper::new(grouping, space)?.tally(&run, Among::All)?;

@@ -206,7 +206,7 @@ fn uninvert(view: &LiveSegment, field: FieldId, watch: &Watch) -> Result<Opened>
     while let Some((key, term)) = stream.next()
         && let Some(text) = key.strip_prefix(prefix.as_bytes())
     {
-        watch.check_failure()?;
+        watch.check()?;
         memory.grow(size_of::<Box<str>>() + text.len(), WHAT)?;
         let blocks = index.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)?;
         Postings::new(blocks, false).drain(END, |rows, _| {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Duration;
 
 use flotilla_analysis::Analyzers;
 use flotilla_model::ids::{DocumentId, LogIndex, PrimaryTerm, Timestamp};
@@ -235,6 +236,16 @@ impl Layout {
             Partial::Keyed(groups) => (matches, groups),
             other => panic!("{other:?} has no groups"),
         }
+    }
+
+    /// Gives the aggregations no time at all. Whether every shard then says that it timed out.
+    pub fn times_out(&self, request: &Value) -> bool {
+        let plan = self.plan(request);
+        let watch = Watch::default().with_timeout(Some(Duration::ZERO));
+        let shards = self.shards(&plan, &watch);
+        shards
+            .into_iter()
+            .all(|shard| gather(shard, false).unwrap().timed_out)
     }
 
     /// Scores each row that was found by itself.

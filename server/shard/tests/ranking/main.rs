@@ -190,6 +190,16 @@ fn facets_in_any_layout_count_what_the_documents_hold() {
 }
 
 #[test]
+fn a_timeout_while_a_filter_is_worked_out_is_no_error() {
+    let filter = json!({"filter": {"prefix": {"body": "w1"}}});
+    let global = json!({"global": {}, "aggs": {"inner": filter}});
+    for aggregation in [filter, global] {
+        let request = json!({"size": 0, "aggs": {"late": aggregation}});
+        assert!(FIXTURE.layouts[0].times_out(&request), "{request}");
+    }
+}
+
+#[test]
 fn a_fuzzy_word_expands_to_every_live_term_that_is_near() {
     each_request(8, 20, requests::fuzzy, |request| {
         for layout in &FIXTURE.layouts {

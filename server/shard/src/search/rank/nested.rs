@@ -3,7 +3,6 @@
 use flotilla_model::ids::FieldId;
 use flotilla_query::search::sort::NestedLevel;
 
-use crate::search::scorer::END;
 use crate::search::{Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId, RowSet, Segment};
 
@@ -67,14 +66,11 @@ fn passing(
         return Ok(None);
     };
     search.watch.check()?;
-    let mut rows = RowSet::empty(live.segment.rows());
+    let rows = live.segment.rows();
     let weight = search.weigher().weigh(filter, None)?;
-    if let Some(mut matches) = weight.matches(live)? {
-        let mut row = matches.seek(0);
-        while row != END {
-            rows.insert(row);
-            row = matches.seek(row + 1);
-        }
-    }
-    Ok(Some(rows))
+    let set = match weight.matches(live)? {
+        Some(matches) => matches.into_set(rows, search.watch)?,
+        None => RowSet::empty(rows),
+    };
+    Ok(Some(set))
 }

@@ -8,8 +8,8 @@ use std::ops::Range;
 use flotilla_query::search::Total;
 
 use super::{Batch, END, MISS, Scorer, WINDOW};
-use crate::search::Result;
-use crate::segment::RowId;
+use crate::search::{Result, Watch};
+use crate::segment::{RowId, RowSet};
 
 pub struct Matches<'a> {
     scorer: Box<dyn Scorer + 'a>,
@@ -61,6 +61,18 @@ impl<'a> Matches<'a> {
             }
             target = next;
         }
+    }
+
+    /// All the matches in a segment of this many `rows`.
+    pub(crate) fn into_set(mut self, rows: RowId, watch: &Watch) -> Result<RowSet> {
+        let (mut set, mut batch, mut next) = (RowSet::empty(rows), Batch::default(), 0);
+        while next < rows {
+            watch.check()?;
+            batch.clear();
+            next = self.fill(next..rows.min(next + WINDOW), 0.0, &mut batch);
+            batch.rows.iter().for_each(|row| set.insert(*row));
+        }
+        Ok(set)
     }
 
     /// See [`Scorer::score`].
