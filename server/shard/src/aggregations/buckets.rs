@@ -9,6 +9,7 @@ use flotilla_query::aggregations::{Key, Span};
 use super::WHAT;
 use super::rows::{List, Part, Row, Run, Space};
 use super::values::{Reader, Resolved};
+use crate::search::nesting::Nesting;
 use crate::search::{Reservation, Result};
 use crate::segment::RowSet;
 
@@ -182,9 +183,9 @@ pub(super) fn around(run: &Run<'_, '_>, rows: &[Row], path: Option<FieldId>) -> 
 
 /// The path of each row of a segment, which is `None` for a document.
 fn levels(part: Part<'_, '_>) -> Result<impl Fn(Row) -> Option<FieldId>> {
-    let paths = part.segment.segment.numbers(FieldId::NESTED_PATH)?;
+    let nesting = Nesting::of(&part.segment.segment)?;
     Ok(move |row: Row| {
-        let paths = paths.as_ref().filter(|_| part.is_nested(row))?;
-        Some(FieldId(paths.first(row - part.start)? as u32))
+        let nesting = nesting.as_ref().filter(|_| part.is_nested(row))?;
+        nesting.level(row - part.start)
     })
 }

@@ -8,7 +8,7 @@ use flotilla_script::{FieldValue, Input, java_double};
 use parking_lot::Mutex;
 
 use super::WHAT;
-use crate::search::scripts::ScriptReader;
+use crate::search::scripts::{ScriptReader, number_texts};
 use crate::search::{Reservation, Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId};
 
@@ -19,9 +19,9 @@ pub(super) struct Scripted {
     field: Option<String>,
     encoding: Option<Encoding>,
     /// Ascending.
-    pub terms: Vec<Box<str>>,
+    pub terms: Vec<String>,
     /// Each row with each ordinal that it has, ascending.
-    ordinals: Vec<(RowId, i64)>,
+    ordinals: Vec<(RowId, usize)>,
     failed: Vec<RowId>,
     memory: Reservation,
 }
@@ -51,18 +51,10 @@ impl Scripted {
             let values = own.values(row).inspect_err(|_| own.failed.push(row));
             for text in values.into_iter().flatten().map(text) {
                 own.memory.grow(64 + text.len(), WHAT)?;
-                texts.push((text.into_boxed_str(), row));
+                texts.push((text, row));
             }
         }
-        texts.sort_unstable();
-        texts.dedup();
-        for (text, row) in texts {
-            if own.terms.last() != Some(&text) {
-                own.terms.push(text);
-            }
-            own.ordinals.push((row, own.terms.len() as i64 - 1));
-        }
-        own.ordinals.sort_unstable();
+        (own.terms, own.ordinals) = number_texts(texts);
         Ok(own)
     }
 
@@ -97,7 +89,7 @@ impl Scripted {
                 Ok(rest
                     .iter()
                     .take_while(|(own, _)| *own == row)
-                    .map(|(_, code)| *code)
+                    .map(|(_, ordinal)| *ordinal as i64)
                     .collect())
             }
         };

@@ -66,13 +66,12 @@ impl<'a> FormulaReader<'a> {
             .flat_map(|column| column.values_for_doc(row));
         match self.formula {
             Formula::Constant(value) => Ok(*value),
-            Formula::Reaches(_) => Ok(scripted.is_some_and(|wanted| f64::from(score) >= wanted.trunc()).into()),
-            Formula::Script(_) => scripted.filter(|score| *score >= 0.0).ok_or_else(|| {
-                let score = scripted.map_or("null".to_owned(), java_double);
-                ErrorKind::IllegalArgument.because(format!(
-                    "script_score script returned an invalid score [{score}]. Must be a non-negative score!"
-                ))
-            }),
+            Formula::Reaches(_) => Ok(scripted
+                .is_some_and(|wanted| f64::from(score) >= wanted.trunc())
+                .into()),
+            Formula::Script(_) => scripted
+                .filter(|score| *score >= 0.0)
+                .ok_or_else(|| invalid_score(scripted)),
             Formula::FieldValue {
                 encoding, factor, ..
             } => factor.of(numbers.next().map(|raw| encoding.to_f64(raw))),
@@ -102,4 +101,11 @@ impl<'a> FormulaReader<'a> {
             }
         }
     }
+}
+
+fn invalid_score(score: Option<f64>) -> Error {
+    let score = score.map_or("null".to_owned(), java_double);
+    ErrorKind::IllegalArgument.because(format!(
+        "script_score script returned an invalid score [{score}]. Must be a non-negative score!"
+    ))
 }

@@ -3,10 +3,10 @@
 //! Everything here reads one [`Searcher`], which never changes, and blocks until it is done. Nothing
 //! that it returns depends on how the documents are divided among segments, or on dead rows.
 
-pub mod bm25;
+mod bm25;
 pub(crate) mod cache;
 mod dense;
-pub mod dictionary;
+mod dictionary;
 mod error;
 mod explain;
 mod fetch;
@@ -16,10 +16,10 @@ mod impacts;
 mod inner_hits;
 mod kernels;
 pub(crate) mod memo;
-mod nesting;
+pub(crate) mod nesting;
 pub mod norms;
 pub(crate) mod ordinals;
-pub mod postings;
+pub(crate) mod postings;
 mod rank;
 mod scan;
 pub mod scorer;
@@ -32,6 +32,8 @@ mod term_vectors;
 mod watch;
 mod zones;
 
+use std::sync::Arc;
+
 use flotilla_model::ErrorKind;
 use flotilla_query::Plan;
 use flotilla_query::search::{Address, IndexPlan};
@@ -39,7 +41,7 @@ use flotilla_query::search::{Address, IndexPlan};
 pub use error::{Result, SearchError};
 pub use rank::{Ranking, rank};
 pub use statistics::count;
-pub use watch::{Reservation, SEARCH_BYTES, Watch};
+pub use watch::{Reservation, Watch};
 
 use crate::segment::LiveSegment;
 use crate::{Schema, Searcher};
@@ -64,13 +66,13 @@ impl<'a> ShardSearch<'a> {
     }
 
     /// A shard has one as soon as it has a row.
-    pub fn schema(&self) -> Result<&'a Schema> {
+    pub fn schema(&self) -> Result<&'a Arc<Schema>> {
         let missing = || {
             ErrorKind::Internal
                 .because("the shard has no schema yet")
                 .into()
         };
-        self.searcher.schema.as_deref().ok_or_else(missing)
+        self.searcher.schema.as_ref().ok_or_else(missing)
     }
 
     pub fn segment(&self, address: Address) -> &'a LiveSegment {

@@ -10,7 +10,16 @@ use super::Result;
 use super::scorer::{Batch, Matches};
 use crate::segment::{RowId, Segment};
 
-pub(super) struct Nesting {
+/// The row of the document that a row belongs to.
+#[inline]
+pub(super) fn root(segment: &Segment, mut row: RowId) -> RowId {
+    while segment.nested_rows().is_some_and(|it| it.contains(row)) {
+        row += 1;
+    }
+    row
+}
+
+pub(crate) struct Nesting {
     paths: Column<i64>,
     rows: RowId,
 }

@@ -14,6 +14,7 @@ use serde_json::Value;
 use tantivy::columnar::{Column, StrColumn};
 
 use super::inner_hits::locate;
+use super::nesting::root;
 use super::{Result, SearchError, ShardSearch, Watch};
 use crate::Schema;
 use crate::segment::{LiveSegment, RowId, Segment};
@@ -56,11 +57,10 @@ struct Keywords {
 
 impl ScriptReader {
     pub fn new(plan: &ScriptPlan, search: &ShardSearch, segment: &LiveSegment) -> Result<Self> {
-        let no_schema = || ErrorKind::Internal.because("the shard has no schema yet");
         Ok(Self {
             runner: plan.script.runner(plan.now)?,
             row: Row {
-                schema: search.searcher.schema.clone().ok_or_else(no_schema)?,
+                schema: search.schema()?.clone(),
                 index: search.plan.hits.fetch.index.clone(),
                 segment: segment.segment.clone(),
                 id: 0,
@@ -241,12 +241,22 @@ impl Document for Row {
     }
 
     fn id(&mut self) -> Result<String, Error> {
-        let is_nested = |row: &RowId| {
-            self.segment
-                .nested_rows()
-                .is_some_and(|rows| rows.contains(*row))
-        };
-        let root = (self.id..).find(|row| !is_nested(row)).unwrap_or(self.id);
-        Ok(self.segment.id(root)?.0)
+        Ok(self.segment.id(root(&self.segment, self.id))?.0)
     }
+}
+
+/// The distinct texts that a script gave, ascending, and each row with the place of each of its own.
+pub(crate) fn number_texts(mut texts: Vec<(String, RowId)>) -> (Vec<String>, Vec<(RowId, usize)>) {
+    texts.sort_unstable();
+    texts.dedup();
+    let mut distinct: Vec<String> = Vec::new();
+    let mut places = Vec::with_capacity(texts.len());
+    for (text, row) in texts {
+        if distinct.last() != Some(&text) {
+            distinct.push(text);
+        }
+        places.push((row, distinct.len() - 1));
+    }
+    places.sort_unstable();
+    (distinct, places)
 }

@@ -13,6 +13,7 @@ use flotilla_query::suggest::{Count, Findings, Lookup, MAX_NEAR, Vocabulary, kee
 use tantivy::postings::TermInfo;
 
 use super::dictionary::FieldTerms;
+use super::nesting::root;
 use super::scorer::END;
 use super::statistics::FieldTotals;
 use super::{Result, ShardSearch, Watch};
@@ -80,7 +81,12 @@ fn near(
     Ok(nearest.into_keys())
 }
 
-fn count(terms: &FieldTerms<'_>, term: &TermInfo, with_occurrences: bool) -> Result<Count> {
+/// Over live rows.
+pub(super) fn count(
+    terms: &FieldTerms<'_>,
+    term: &TermInfo,
+    with_occurrences: bool,
+) -> Result<Count> {
     let mut count = Count::default();
     if !with_occurrences {
         count.documents = terms.live_rows(term)?.into();
@@ -156,10 +162,8 @@ struct Documents<'a> {
 impl Rows for Documents<'_> {
     fn document(&self, row: RowId) -> Option<u64> {
         let LiveSegment { segment, live } = self.live;
-        let with_rank = |root| Some(segment.ids().ords().first(root)? << 32 | u64::from(root));
-        // A nested object's root comes after it.
-        live.contains(row)
-            .then(|| (row..segment.rows()).find_map(with_rank))?
+        let root = live.contains(row).then(|| root(segment, row))?;
+        Some(segment.ids().ords().first(root)? << 32 | u64::from(root))
     }
 
     fn locate(&self, document: u64) -> flotilla_model::Result<(DocumentId, Address)> {

@@ -1,15 +1,11 @@
 //! Counts the postings of live rows, for the statistics of term vectors.
 
-use std::ops::ControlFlow;
-
 use flotilla_model::ids::FieldId;
-use flotilla_query::automaton::Automaton;
-use flotilla_query::plan::{Dictionary, Pattern};
+use flotilla_query::plan::Dictionary;
 use flotilla_query::term_vectors::PostingCounts;
 
 use super::dictionary::FieldTerms;
-use super::scorer::END;
-use super::{Result, ShardSearch};
+use super::{Result, ShardSearch, suggest};
 use crate::segment::{LiveSegment, term_key};
 
 impl ShardSearch<'_> {
@@ -23,7 +19,9 @@ impl ShardSearch<'_> {
                 let terms = FieldTerms::new(segment, field, dictionary);
                 for (text, count) in &mut counts.occurrences {
                     self.watch.check()?;
-                    *count += occurrences(terms, &term_key(field, text))?;
+                    if let Some(term) = terms.find(&term_key(field, text))? {
+                        *count += suggest::count(&terms, &term, true)?.occurrences;
+                    }
                 }
             }
         }
@@ -37,35 +35,13 @@ impl ShardSearch<'_> {
         dictionary: Dictionary,
     ) -> Result<u64> {
         segment.live.cache.postings.get_or((field, dictionary), || {
-            let any_term = Automaton::new(&Pattern::Prefix {
-                prefix: String::new(),
-                case_insensitive: false,
-            })?;
             let terms = FieldTerms::new(segment, field, dictionary);
             let mut total = 0;
-            terms.each_matching(&any_term, self.watch, |_, term| {
+            terms.each_with_prefix("", self.watch, |term| {
                 total += u64::from(terms.live_rows(term)?);
-                Ok(ControlFlow::Continue(()))
+                Ok(())
             })?;
             Ok(total)
         })
     }
-}
-
-fn occurrences(terms: FieldTerms<'_>, key: &str) -> Result<u64> {
-    let Some(term) = terms.find(key)? else {
-        return Ok(0);
-    };
-    let dead = terms.segment.live.dead();
-    let mut count = 0;
-    terms
-        .postings(&term, true)?
-        .drain(END, |rows, frequencies| {
-            for (row, frequency) in rows.iter().zip(frequencies) {
-                if dead.is_none_or(|dead| !dead.contains(*row)) {
-                    count += u64::from(*frequency);
-                }
-            }
-        });
-    Ok(count)
 }

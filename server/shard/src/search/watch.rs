@@ -13,7 +13,7 @@ use flotilla_model::{Error, ErrorKind};
 use super::{Result, SearchError};
 
 /// What one search may hold on one node.
-pub const SEARCH_BYTES: usize = 256 << 20;
+const SEARCH_BYTES: usize = 256 << 20;
 /// What all the searches on a node may hold together.
 const NODE_BYTES: usize = 512 << 20;
 

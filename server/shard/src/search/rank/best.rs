@@ -4,7 +4,7 @@ use flotilla_model::ids::DocumentId;
 use flotilla_query::search::Candidate;
 use flotilla_query::search::sort::KeyPlan;
 
-use super::top;
+use crate::search::nesting::root;
 use crate::search::{Reservation, Result, ShardSearch};
 use crate::segment::{RowId, Segment};
 
@@ -90,8 +90,8 @@ impl<'a> Best<'a> {
         if candidate.id.is_none()
             && let Some(shard) = holders.next()
         {
-            let segment = shard.segment(address);
-            candidate.id = Some(id_of(&segment.segment, top::root(segment, address.row))?);
+            let segment = &*shard.segment(address).segment;
+            candidate.id = Some(id_of(segment, root(segment, address.row))?);
         }
         Ok(())
     }

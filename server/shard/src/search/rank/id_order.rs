@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tantivy::columnar::StrColumn;
 
 use crate::search::{Result, Watch};
-use crate::segment::{Segment, id_key};
+use crate::segment::{ID_PREFIX_BYTES, Segment};
 
 pub(in crate::search) struct IdOrder {
     /// For each ordinal, its place in the order.
@@ -20,11 +20,11 @@ impl IdOrder {
         segment.cache.id_order.get_or((), || {
             let (count, what) = (segment.ids().num_terms(), "sorting on [_id]");
             let mut memory = watch.reserve(count * (size_of::<usize>() + 8), what)?;
-            let (mut bytes, mut ends, prefix) = (Vec::new(), vec![0], id_key("").len());
+            let (mut bytes, mut ends) = (Vec::new(), vec![0]);
             let mut keys = segment.ids().dictionary().stream()?;
             while keys.advance() {
                 memory.grow(keys.key().len(), what)?;
-                bytes.extend_from_slice(&keys.key()[prefix..]);
+                bytes.extend_from_slice(&keys.key()[ID_PREFIX_BYTES..]);
                 ends.push(bytes.len());
             }
             let mut ordinals: Vec<u32> = (0..count as u32).collect();
@@ -47,7 +47,7 @@ impl IdOrder {
     pub(super) fn id_at(&self, ids: &StrColumn, place: usize) -> Result<String> {
         let mut key = String::new();
         ids.ord_to_str(self.ordinals[place].into(), &mut key)?;
-        Ok(key.split_off(id_key("").len()))
+        Ok(key.split_off(ID_PREFIX_BYTES))
     }
 
     /// As [`slice::binary_search`].

@@ -1,8 +1,8 @@
 //! The nested objects that give their documents a value to sort on.
 
-use flotilla_model::ids::FieldId;
 use flotilla_query::search::sort::NestedLevel;
 
+use crate::search::nesting::Nesting;
 use crate::search::{Result, ShardSearch};
 use crate::segment::{LiveSegment, RowId, RowSet, Segment};
 
@@ -22,13 +22,13 @@ impl<'a> Contributors<'a> {
         let segment = &*live.segment;
         let limit = levels.last().and_then(|level| level.max_children);
         let mut rows = RowSet::empty(segment.rows());
-        if let Some(paths) = segment.numbers(FieldId::NESTED_PATH)? {
+        if let Some(nesting) = Nesting::of(segment)? {
             let passing = levels.iter().map(|level| passing(level, search, live));
             let passing = passing.collect::<Result<Vec<_>>>()?;
             // An object comes after those inside it, so going backwards meets it before them.
             let mut passes = vec![false; levels.len()];
             for row in (0..segment.rows()).rev() {
-                let path = paths.first(row).map(|path| FieldId(path as u32));
+                let path = nesting.level(row);
                 let Some(depth) = levels.iter().position(|level| Some(level.path) == path) else {
                     continue;
                 };

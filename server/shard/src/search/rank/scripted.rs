@@ -10,7 +10,7 @@ use flotilla_script::Input;
 
 use super::scale::Scale;
 use crate::search::scorer::END;
-use crate::search::scripts::ScriptReader;
+use crate::search::scripts::{ScriptReader, number_texts};
 use crate::search::{Reservation, Result, ShardSearch, Watch};
 use crate::segment::{LiveSegment, RowId};
 
@@ -63,15 +63,8 @@ impl ScriptedTexts {
             }
             row = next(row + 1);
         }
-        texts.sort_unstable();
-        let mut scale: Vec<String> = Vec::new();
-        for (text, row) in texts {
-            if scale.last() != Some(&text) {
-                scale.push(text);
-            }
-            own.places.push((row, scale.len() - 1));
-        }
-        own.places.sort_unstable();
+        let (scale, places) = number_texts(texts);
+        own.places = places;
         Ok((own, Scale::Texts(scale)))
     }
 

@@ -18,6 +18,7 @@ use smallvec::SmallVec;
 use super::Rules;
 use super::key::KeyReader;
 use super::scale::{BEYOND, Rank, of_term, of_whole};
+use crate::search::nesting::root;
 use crate::search::scorer::Batch;
 use crate::search::sketch::{Code, Sketch};
 use crate::search::zones::{ZONE, ZonedColumn, Zones, zones};
@@ -243,14 +244,10 @@ impl<'a> Top<'a> {
         for place in 0..=self.keys.len() {
             let rank = match self.keys.get(place) {
                 Some(key) => key.rank(row, score),
-                None => of_whole(
-                    self.segment
-                        .segment
-                        .ids()
-                        .ords()
-                        .first(root(self.segment, row))?
-                        .into(),
-                ),
+                None => {
+                    let segment = &*self.segment.segment;
+                    of_whole(segment.ids().ords().first(root(segment, row))?.into())
+                }
             };
             match ceiling.map(|ceiling| rank.cmp(&ceiling[place])) {
                 Some(Ordering::Greater) => return None,
@@ -317,17 +314,4 @@ impl<'a> Top<'a> {
         });
         candidates.collect()
     }
-}
-
-/// The row of the document that a row belongs to.
-#[inline]
-pub(super) fn root(segment: &LiveSegment, mut row: RowId) -> RowId {
-    while segment
-        .segment
-        .nested_rows()
-        .is_some_and(|nested| nested.contains(row))
-    {
-        row += 1;
-    }
-    row
 }

@@ -120,13 +120,11 @@ impl Weight for BoolWeight<'_> {
     }
 
     fn uniform_score(&self) -> Option<f32> {
-        let scores = self
+        let mut scores = self
             .must
             .iter()
             .map(|must| must.uniform_score().map(f64::from));
-        let sum = scores
-            .into_iter()
-            .try_fold(0.0, |sum, score| Some(sum + score?))?;
+        let sum = scores.try_fold(0.0, |sum, score| Some(sum + score?))?;
         self.should.is_empty().then_some(sum as f32)
     }
 }

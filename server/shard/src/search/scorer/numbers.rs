@@ -123,8 +123,8 @@ impl NumberRows<'_> {
         if row >= self.segment.segment.rows() {
             return END;
         }
-        let later = self.zones[(row / ZONE) as usize..].iter();
-        match later.into_iter().position(|zone| self.wanted.meets(zone)) {
+        let mut later = self.zones[(row / ZONE) as usize..].iter();
+        match later.position(|zone| self.wanted.meets(zone)) {
             Some(0) => row,
             Some(passed) => (row / ZONE + passed as RowId) * ZONE,
             None => END,
