@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use flotilla_model::ids::Timestamp;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, Result};
 use flotilla_query::search::{SearchRequest, SearchResponse, ShardReport};
 use futures::future::join_all;
 use serde::{Deserialize, Serialize};
@@ -43,16 +43,10 @@ impl Node {
         target: SearchTarget,
         options: PointInTimeOptions,
     ) -> Result<(OpenPointInTime, ShardReport)> {
-        let (
-            created,
-            PointInTimeOptions {
-                keep_alive,
-                shows_ties,
-            },
-        ) = (Timestamp::now(), options);
+        let (created, keep_alive) = (Timestamp::now(), options.keep_alive);
         let purpose = Purpose::PointInTime(PointInTime {
             created,
-            shows_ties,
+            shows_ties: options.shows_ties,
         });
         let (id, shards) = self.open_session(&target, keep_alive, purpose).await?;
         Ok((
@@ -94,9 +88,8 @@ impl Node {
             ("preference", target.preference != Preference::default()),
         ];
         if let Some((option, _)) = settled.iter().find(|(_, is_given)| *is_given) {
-            let reason =
-                format!("Validation Failed: 1: [{option}] cannot be used with point in time;");
-            return Err(ErrorKind::Validation.because(reason));
+            let problem = format!("[{option}] cannot be used with point in time");
+            return Err(Error::validation(problem));
         }
         let (text, keep_alive) = request
             .point_in_time
@@ -181,11 +174,7 @@ impl Message for ListPointsInTime {
             .filter(|(_, entry)| self.0.may_close(&entry.value.pinned))
             .filter_map(|(view, entry)| match entry.value.purpose {
                 Purpose::PointInTime(PointInTime { created, .. }) => {
-                    let id = SessionId {
-                        home: node.info.id,
-                        view,
-                    }
-                    .to_string();
+                    let id = SessionId::at(node, view).to_string();
                     Some(OpenPointInTime {
                         id,
                         created,

@@ -183,6 +183,11 @@ pub(super) fn check_keep_alive(node: &Node, keep_alive: Option<Duration>) -> Res
 }
 
 impl SessionId {
+    pub fn at(home: &Node, view: ViewId) -> Self {
+        let home = home.info.id;
+        Self { home, view }
+    }
+
     pub fn parse(text: &str, kind: SessionKind) -> Result<Self> {
         let read = || {
             let (home, view) = text.strip_prefix(ID_FORMAT)?.split_at_checked(16)?;
@@ -321,13 +326,7 @@ async fn pin(
     let node = execution.node.clone();
     let view =
         execution.hand_over_views(|view| node.search.sessions.admit(view, session, keep_alive))?;
-    Ok((
-        SessionId {
-            home: node.info.id,
-            view,
-        },
-        report,
-    ))
+    Ok((SessionId::at(&node, view), report))
 }
 
 /// Closes one of a node's sessions, or all of a kind.
@@ -355,14 +354,7 @@ impl Message for Close {
         let closed = named.into_iter().filter_map(|view| {
             let pinned = sessions.remove(view)?.pinned;
             node.release_views(view, pinned.holders());
-            Some((
-                SessionId {
-                    home: node.info.id,
-                    view,
-                }
-                .to_string(),
-                pinned.shards(),
-            ))
+            Some((SessionId::at(node, view).to_string(), pinned.shards()))
         });
         Ok(closed.collect())
     }

@@ -26,14 +26,8 @@ impl Execution {
     where
         Ask<R>: Tagged,
     {
-        let sites = self.sites(|part| part.is_searched);
-        self.ask(
-            sites
-                .into_iter()
-                .map(|(node, shards)| (node, shards, round.clone()))
-                .collect(),
-        )
-        .await
+        let asks = self.same_for_each(|part| part.is_searched, round);
+        self.ask(asks).await
     }
 
     /// As [`ask_searched`](Self::ask_searched), also for the shards that routing has left out.
@@ -42,14 +36,8 @@ impl Execution {
     where
         Ask<R>: Tagged,
     {
-        let sites = self.sites(|_| true);
-        self.ask(
-            sites
-                .into_iter()
-                .map(|(node, shards)| (node, shards, round.clone()))
-                .collect(),
-        )
-        .await
+        let asks = self.same_for_each(|_| true, round);
+        self.ask(asks).await
     }
 
     /// Asks each node about its own of `rows`, in ascending order. Gives one answer for each row.
@@ -78,6 +66,17 @@ impl Execution {
         let mut answers: Vec<_> = order.into_iter().zip(answers).collect();
         answers.sort_unstable_by_key(|(place, _)| *place);
         Ok(answers.into_iter().map(|(_, answer)| answer).collect())
+    }
+
+    fn same_for_each<R: Clone>(
+        &self,
+        takes_part: impl Fn(&Part) -> bool,
+        round: R,
+    ) -> Vec<(NodeId, Vec<u32>, R)> {
+        let sites = self.sites(takes_part).into_iter();
+        sites
+            .map(|(node, shards)| (node, shards, round.clone()))
+            .collect()
     }
 
     fn sites(&self, takes_part: impl Fn(&Part) -> bool) -> BTreeMap<NodeId, Vec<u32>> {
