@@ -42,7 +42,7 @@ impl Round for Explain {
 }
 
 /// Adds to the explanations of fetched hits what only the coordinator knows: who served each, and
-/// how it was rescored. `windows` holds the rows that each rescorer saw.
+/// how it was rescored. `windows` holds the rows that each rescorer saw, ascending.
 pub(super) async fn complete(
     execution: &mut Execution,
     rescorers: &[Rescore],
@@ -67,7 +67,7 @@ pub(super) async fn complete(
             "the explanations",
         )?;
         for ((hit, row), second) in hits.iter_mut().zip(&rows).zip(seconds) {
-            let second = Some(second).filter(|_| window.contains(row));
+            let second = Some(second).filter(|_| window.binary_search(row).is_ok());
             hit.explanation = hit
                 .explanation
                 .take()

@@ -6,7 +6,8 @@ use flotilla_query::search::{Address, Candidate, Rescore};
 use super::execution::{Execution, Stop};
 use super::rounds::Score;
 
-/// The candidates are ranked by score, and have their ids. Returns the rows that each rescorer saw.
+/// The candidates are ranked by score, and have their ids. Returns the rows that each rescorer saw,
+/// ascending.
 pub(super) async fn apply(
     execution: &mut Execution,
     rescorers: &[Rescore],
@@ -14,7 +15,7 @@ pub(super) async fn apply(
 ) -> Result<Vec<Vec<Address>>, Stop> {
     let mut windows = Vec::new();
     for (rescorer, rescore) in rescorers.iter().enumerate() {
-        let rows: Vec<_> = candidates
+        let mut rows: Vec<_> = candidates
             .iter()
             .take(rescore.window)
             .map(|it| it.address)
@@ -31,6 +32,7 @@ pub(super) async fn apply(
             let keys = &execution.plan_of(*any).hits.keys;
             candidates.sort_by(|a, b| a.compare(b, keys));
         }
+        rows.sort_unstable();
         windows.push(rows);
     }
     Ok(windows)
