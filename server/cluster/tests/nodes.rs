@@ -157,9 +157,7 @@ async fn writes_to_one_id_keep_their_order_across_batches() -> TestResult {
         .enumerate()
     {
         let Acknowledged {
-            written,
-            copies,
-            ..
+            written, copies, ..
         } = result.outcome?;
         assert_eq!(written.revision.version.0, n as u64 + 1);
         assert_eq!(written.effect == Effect::Created, n == 0);

@@ -38,7 +38,8 @@ impl Group {
         }
     }
 
-    /// The metadata group needs none: a node that loses its log loses its id too.
+    /// The metadata group has none. A node that loses its disk loses its id too, and one whose log
+    /// is damaged is wiped only once the group has [expelled](Self::expel) it.
     fn fence(&self, node: &Node) -> Option<Position> {
         match self.id {
             GroupId::Shard(shard) => node.state().placement(shard)?.fence,

@@ -180,7 +180,10 @@ impl Index {
 
 impl ClusterState {
     /// The indices that an alias names.
-    pub(crate) fn aliased<'a>(&'a self, name: &str) -> impl Iterator<Item = (&'a Arc<Index>, &'a Alias)> {
+    pub(crate) fn aliased<'a>(
+        &'a self,
+        name: &str,
+    ) -> impl Iterator<Item = (&'a Arc<Index>, &'a Alias)> {
         let indices = self.indices.values();
         indices.filter_map(move |index| Some((index, index.aliases.get(name)?)))
     }
