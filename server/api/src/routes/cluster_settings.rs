@@ -3,7 +3,7 @@
 use flotilla_cluster::{DEFAULT_CLUSTER_SETTINGS, GivenSettings};
 use flotilla_model::json::{Object, ObjectWriter};
 use flotilla_model::settings::{Flat, flatten_under, nest};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 
 use super::timeouts;
 use crate::edge::{Request, Response};
@@ -39,8 +39,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
         let (persistent, transient) = (scope("persistent")?, scope("transient")?);
         body.finish()?;
         if persistent.is_empty() && transient.is_empty() {
-            let reason = "Validation Failed: 1: no settings to update;";
-            return Err(ErrorKind::Validation.because(reason));
+            return Err(Error::validation("no settings to update"));
         }
         Ok(GivenSettings {
             persistent,

@@ -41,7 +41,9 @@ impl Order {
         let mut search = take_search(source)?;
         match filter.map(|filter| (bool::from_json(filter.clone()), filter)) {
             Some((Ok(false), _)) => {
-                return Err(invalid(&["_source:false is not supported in this context"]));
+                return Err(Error::validation(
+                    "_source:false is not supported in this context",
+                ));
             }
             Some((_, filter)) => drop(search.insert("_source".to_owned(), filter)),
             None => {}
@@ -53,7 +55,7 @@ impl Order {
                 let no_source = "use _all if you really want to copy from all existing indexes";
                 let no_source = names.is_none().then_some(no_source);
                 let nowhere = destination.is_none().then_some("index must be specified");
-                return Err(invalid(&Vec::from_iter(
+                return Err(Error::validations(&Vec::from_iter(
                     no_source.into_iter().chain(nowhere),
                 )));
             }
@@ -62,7 +64,7 @@ impl Order {
             None => From::Local(IndexPattern::parse(&dated(names)?).into()),
             Some(_) if matches!(options.slices, Slices::Exactly(2..)) => {
                 let problem = "reindex from remote sources doesn't support slices > 1";
-                return Err(invalid(&[problem]));
+                return Err(Error::validation(problem));
             }
             Some(remote) => From::Remote(Remote::parse(remote, names)?),
         };
@@ -87,7 +89,7 @@ impl Order {
         let order = Self::in_place(Work::Delete, target, body, options)?;
         match order.search.contains_key("query") {
             true => Ok(order),
-            false => Err(invalid(&["query is missing"])),
+            false => Err(Error::validation("query is missing")),
         }
     }
 
@@ -106,7 +108,9 @@ impl Order {
         // Clients build this body as a search. Only an update would lose what a filter hides.
         let filter = body.take("_source")?.unwrap_or(SourceFilter::All);
         if matches!(work, Work::Update) && filter != SourceFilter::All {
-            return Err(invalid(&["_source is not supported in this context"]));
+            return Err(Error::validation(
+                "_source is not supported in this context",
+            ));
         }
         let (mut search, max_docs) = (take_search(body)?, options.max_docs()?);
         if max_docs.is_none() {
@@ -129,7 +133,7 @@ impl Order {
     fn checked(self) -> Result<Self> {
         if self.search.contains_key("slice") && self.options.slices != Slices::Exactly(1) {
             let problem = "can't specify both manual and automatic slicing at the same time";
-            return Err(invalid(&[problem]));
+            return Err(Error::validation(problem));
         }
         Ok(self)
     }
@@ -150,9 +154,9 @@ fn take_search(mut object: Object) -> Result<Map<String, Value>> {
     }
     for key in NOT_HERE {
         if object.take::<Value>(key)?.is_some() {
-            return Err(invalid(&[format!(
+            return Err(Error::validation(format!(
                 "{key} is not supported in this context"
-            )]));
+            )));
         }
     }
     // Clients send this with nothing in it.
@@ -199,7 +203,7 @@ fn destination(value: Value) -> Result<Option<Destination>> {
             Some(key) => Routing::Set(key.to_owned()),
             None => {
                 let problem = "routing must be unset, [keep], [discard] or [=<some new value>]";
-                return Err(invalid(&[problem]));
+                return Err(Error::validation(problem));
             }
         },
     };
@@ -221,12 +225,4 @@ fn dated(names: String) -> Result<String> {
 
 fn unknown_field(place: &str, key: &str) -> String {
     format!("{place} unknown field [{key:.100}]")
-}
-
-pub(super) fn invalid(problems: &[impl AsRef<str>]) -> Error {
-    let mut reason = "Validation Failed: ".to_owned();
-    for (number, problem) in (1..).zip(problems) {
-        reason += &format!("{number}: {};", problem.as_ref());
-    }
-    ErrorKind::Validation.because(reason)
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use flotilla_cluster::listing::Source;
 use flotilla_cluster::{Access, Index, Node, Privilege, SearchTarget, TaskId};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::search::{Counting, SearchRequest};
 use flotilla_script::{Context, ScriptRequest};
 use serde_json::{Map, Value};
@@ -163,9 +163,9 @@ impl Order {
             }
             Some(index) if sources.iter().any(|source| source.id == index.id) => {
                 let name = &index.name;
-                Err(body::invalid(&[format!(
+                Err(Error::validation(format!(
                     "reindex cannot write into an index its reading from [{name}]"
-                )]))
+                )))
             }
             Some(index) => index.allow(Access::Write),
         }

@@ -5,9 +5,7 @@
 use flotilla_cluster::{ClusterState, WriteItem};
 use flotilla_model::ids::{DocumentId, PrimaryTerm, SeqNo, Version};
 use flotilla_model::write::{Action, Condition};
-use flotilla_model::{ErrorKind, Result};
-
-use super::invalid;
+use flotilla_model::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Verb {
@@ -137,7 +135,7 @@ impl Draft {
         if let (Action::Update(update), Condition::Unchanged(..)) = (&action, condition)
             && update.upsert.is_some()
         {
-            return Err(invalid(
+            return Err(Error::validation(
                 "upsert requests don't support `if_seq_no` and `if_primary_term`",
             ));
         }
@@ -155,7 +153,7 @@ impl Draft {
             Some(id) if id.is_empty() => {
                 Err(ErrorKind::IllegalArgument.because("if _id is specified it must not be empty"))
             }
-            Some(id) if id.len() > DocumentId::MAX_BYTES => Err(invalid(format_args!(
+            Some(id) if id.len() > DocumentId::MAX_BYTES => Err(Error::validation(format_args!(
                 "id [{id:.100}] is too long, must be no longer than {} bytes but was: {}",
                 DocumentId::MAX_BYTES,
                 id.len()

@@ -8,10 +8,9 @@ use flotilla_model::json::ObjectWriter;
 use flotilla_model::response::ErrorCause;
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::StoredDocument;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 
 use super::draft::VERSION_TYPES;
-use super::invalid;
 use crate::edge::{Request, Response, offload};
 use crate::routes::source_params;
 
@@ -53,7 +52,7 @@ pub async fn source(mut request: Request) -> Result<Response> {
     let (item, version) = take_item(&mut request)?;
     let filter = source_params::take(&mut request).unwrap_or_default();
     if filter == SourceFilter::None {
-        return Err(invalid("fetching source can not be disabled"));
+        return Err(Error::validation("fetching source can not be disabled"));
     }
     let node = request.accept()?;
     let index = node.index(&item.index).await?;

@@ -20,7 +20,6 @@ use tokio::sync::{Semaphore, mpsc};
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::draft::{Draft, Verb};
-use super::invalid;
 use super::update::UpdateBody;
 use crate::edge::{Request, Response};
 
@@ -187,7 +186,7 @@ fn item(change: Change, index: &str, state: &ClusterState) -> Result<WriteItem> 
         routing: change.routing,
         ..Draft::default()
     };
-    draft.to_item(draft.condition().map_err(invalid)?, action, state)
+    draft.to_item(draft.condition().map_err(Error::validation)?, action, state)
 }
 
 async fn refresh(node: &Node, summary: &Summary) -> Result<()> {

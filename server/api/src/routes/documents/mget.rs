@@ -8,12 +8,11 @@ use flotilla_model::json::{Object, ObjectWriter, OneOrMany};
 use flotilla_model::response::ErrorReport;
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::StoredDocument;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use serde_json::Value;
 
 use super::draft::VERSION_TYPES;
 use super::get::{Lookup, View, at_version, write_missing};
-use super::invalid;
 use crate::edge::{MAX_BODY, Request, Response, choose, offload};
 
 const MAX_DOCUMENTS: usize = 65_536;
@@ -50,7 +49,9 @@ pub async fn mget(mut request: Request) -> Result<Response> {
     let (node, body) = request.accept_with_body()?;
     let wanted = body.required()?.json(parse).await?;
     if let Some(place) = wanted.iter().position(|w| defaults.index_of(w).is_empty()) {
-        return Err(invalid(format_args!("index is missing for doc {place}")));
+        return Err(Error::validation(format_args!(
+            "index is missing for doc {place}"
+        )));
     }
 
     let (mut found, mut size) = (Vec::with_capacity(wanted.len()), 0);
@@ -148,7 +149,7 @@ fn parse(body: Value) -> Result<Vec<Wanted>> {
     let ids: Vec<String> = body.take("ids")?.unwrap_or_default();
     body.finish()?;
     match docs.len() + ids.len() {
-        0 => return Err(invalid("no documents to get")),
+        0 => return Err(Error::validation("no documents to get")),
         1..=MAX_DOCUMENTS => {}
         count => {
             return Err(ErrorKind::IllegalArgument.because(format!(
@@ -185,7 +186,8 @@ impl Wanted {
         let source = doc.take("_source")?;
         let stored_fields = doc.take("stored_fields")?.map(|OneOrMany(names)| names);
         doc.finish()?;
-        let id = id.ok_or_else(|| invalid(format_args!("id is missing for doc {place}")))?;
+        let id =
+            id.ok_or_else(|| Error::validation(format_args!("id is missing for doc {place}")))?;
         Ok(Self {
             index,
             id: DocumentId(id),

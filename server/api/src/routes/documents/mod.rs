@@ -12,10 +12,3 @@ mod outcome;
 pub mod term_vectors;
 mod update;
 pub mod write;
-
-use flotilla_model::{Error, ErrorKind};
-
-/// A request that is well formed, but incomplete or at odds with itself.
-fn invalid(problem: impl std::fmt::Display) -> Error {
-    ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};"))
-}

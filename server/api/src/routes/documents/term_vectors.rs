@@ -7,13 +7,12 @@ use flotilla_cluster::{GetItem, Node};
 use flotilla_model::ids::{DocumentId, Version};
 use flotilla_model::json::{Object, ObjectWriter};
 use flotilla_model::response::ErrorReport;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::term_vectors::{TermVectorOptions, TermVectors};
 use serde_json::{Map, Value};
 
 use super::draft::VERSION_TYPES;
 use super::get::at_version;
-use super::invalid;
 use crate::edge::{MAX_BODY, Request, Response, choose, offload};
 
 const MAX_DOCUMENTS: usize = 10_000;
@@ -109,7 +108,7 @@ fn parse_many(body: Value, in_url: Wanted, mut ids: Vec<String>) -> Result<Vec<W
     ids.extend(body.take::<Vec<String>>("ids")?.unwrap_or_default());
     body.finish()?;
     if !(1..=MAX_DOCUMENTS).contains(&(docs.len() + ids.len())) {
-        return Err(invalid(format_args!(
+        return Err(Error::validation(format_args!(
             "multi term vectors: ask for 1 to {MAX_DOCUMENTS} documents"
         )));
     }
@@ -193,11 +192,11 @@ impl Wanted {
 
     fn check(&self) -> Result<()> {
         match (&self.index, &self.id, &self.doc) {
-            (None, ..) => Err(invalid("index is missing")),
-            (_, None, None) => Err(invalid("id or doc is missing")),
-            (_, Some(_), Some(_)) => {
-                Err(invalid("either an id or a doc can be given, but not both"))
-            }
+            (None, ..) => Err(Error::validation("index is missing")),
+            (_, None, None) => Err(Error::validation("id or doc is missing")),
+            (_, Some(_), Some(_)) => Err(Error::validation(
+                "either an id or a doc can be given, but not both",
+            )),
             _ => Ok(()),
         }
     }

@@ -8,7 +8,6 @@ use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_script::ScriptRequest;
 use serde_json::value::RawValue;
 
-use super::invalid;
 use crate::edge::{check_depth, json_tree};
 
 const KEYS: [&str; 9] = [
@@ -74,10 +73,14 @@ impl UpdateBody {
     /// `shown` is what the answer is to show of the resulting source.
     pub fn into_action(self, shown: Option<&SourceFilter>) -> Result<Action> {
         let (change, upsert) = match (self.doc, self.script) {
-            (None, None) => return Err(invalid("script or doc is missing")),
-            (Some(_), Some(_)) => return Err(invalid("can't provide both script and doc")),
+            (None, None) => return Err(Error::validation("script or doc is missing")),
+            (Some(_), Some(_)) => {
+                return Err(Error::validation("can't provide both script and doc"));
+            }
             (None, _) if self.doc_as_upsert => {
-                return Err(invalid("doc must be specified if doc_as_upsert is enabled"));
+                return Err(Error::validation(
+                    "doc must be specified if doc_as_upsert is enabled",
+                ));
             }
             (None, Some(script)) => {
                 let on_upsert = self.scripted_upsert;

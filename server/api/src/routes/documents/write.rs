@@ -4,15 +4,15 @@ use bytes::Bytes;
 use flotilla_cluster::{Acknowledged, Node};
 use flotilla_model::source_filter::SourceFilter;
 use flotilla_model::write::Action;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use http::HeaderValue;
 use http::header::LOCATION;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::draft::{Draft, OP_TYPES, VERSION_TYPES, Verb};
 use super::options::Options;
+use super::outcome;
 use super::update::UpdateBody;
-use super::{invalid, outcome};
 use crate::edge::{Request, Response, check_depth, offload};
 use crate::routes::source_params;
 
@@ -84,7 +84,7 @@ async fn send(
     options: Options,
     shown: Option<SourceFilter>,
 ) -> Result<Response> {
-    let condition = draft.condition().map_err(invalid)?;
+    let condition = draft.condition().map_err(Error::validation)?;
     let item = draft.to_item(condition, action, &*node.trusted_state().await?)?;
     let result = options.write(node, vec![item]).await?.pop();
     let unanswered = || ErrorKind::Internal.because("the write has no outcome");

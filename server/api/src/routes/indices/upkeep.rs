@@ -3,7 +3,7 @@
 use flotilla_cluster::{Broadcast, ForceMerge, Node};
 use flotilla_model::json::Object;
 use flotilla_model::response::ErrorCause;
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 
 use crate::edge::{Request, Response};
 use crate::routes::target::Indices;
@@ -21,8 +21,9 @@ pub async fn flush(mut request: Request) -> Result<Response> {
     // A flush always waits for one that is under way, and always leaves a checkpoint.
     let (force, waits) = (request.flag("force")?, request.flag("wait_if_ongoing")?);
     if (force, waits) == (Some(true), Some(false)) {
-        let reason = "Validation Failed: 1: wait_if_ongoing must be true for a force flush;";
-        return Err(ErrorKind::Validation.because(reason));
+        return Err(Error::validation(
+            "wait_if_ongoing must be true for a force flush",
+        ));
     }
     let node = accept_empty(request).await?;
     let indices = target.resolve(&node).await?;

@@ -3,7 +3,7 @@
 use flotilla_cluster::{IndexPattern, Preference, SearchTarget};
 use flotilla_model::ids::DocumentId;
 use flotilla_model::source_filter::SourceFilter;
-use flotilla_model::{ErrorKind, Result, document};
+use flotilla_model::{Error, ErrorKind, Result, document};
 
 use super::params;
 use super::validate::query_in;
@@ -20,8 +20,7 @@ pub async fn explain(mut request: Request) -> Result<Response> {
     let in_url = params::take_query(&mut request)?;
     let (node, body) = request.accept_with_body()?;
     let query = body.json(|body| query_in(body, in_url)).await?;
-    let query = query
-        .ok_or_else(|| ErrorKind::Validation.because("Validation Failed: 1: query is missing;"))?;
+    let query = query.ok_or_else(|| Error::validation("query is missing"))?;
 
     let index = node.index(&name).await?;
     let routing = index.routing_through(&name, routing)?;

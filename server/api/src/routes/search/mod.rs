@@ -8,7 +8,7 @@ pub mod point_in_time;
 pub mod scroll;
 pub mod validate;
 
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, Result};
 use flotilla_query::search::{SearchResponse, Style};
 
 use crate::edge::{Request, Response, offload};
@@ -27,9 +27,9 @@ pub async fn search(mut request: Request) -> Result<Response> {
     let _timed = slow_log.time(search.point_in_time.is_none().then_some(&target));
     let response = match scroll {
         Some(_) if uses_cache && search.hits.size > 0 => {
-            let reason =
-                "Validation Failed: 1: [request_cache] cannot be used in a scroll context;";
-            return Err(ErrorKind::Validation.because(reason));
+            return Err(Error::validation(
+                "[request_cache] cannot be used in a scroll context",
+            ));
         }
         Some(keep_alive) => {
             Box::pin(node.open_scroll(target, search, keep_alive, body_bytes)).await?

@@ -15,7 +15,6 @@ use flotilla_query::search::{SearchRequest, Style};
 use futures::StreamExt;
 
 use super::params::{self, SEARCH_TYPES, SearchParams};
-use super::scroll::invalid;
 use crate::edge::{Request, Response, SlowLog, choose, json_tree, offload};
 use crate::routes::target::expand;
 
@@ -89,13 +88,13 @@ fn split(body: &Bytes, default: &SearchTarget, style: Style) -> Result<Vec<Lines
     while let Some(header) = lines.next() {
         let number = searches.len() + 1;
         if number > MAX_SEARCHES {
-            return Err(invalid(&format!(
+            return Err(Error::validation(format_args!(
                 "an msearch request holds at most [{MAX_SEARCHES}] searches"
             )));
         }
-        let body = lines
-            .next()
-            .ok_or_else(|| invalid(&format!("search [{number}] has a header but no body")))?;
+        let body = lines.next().ok_or_else(|| {
+            Error::validation(format_args!("search [{number}] has a header but no body"))
+        })?;
         let search = Lines { header, body };
         search
             .read(default.clone(), style)

@@ -3,12 +3,12 @@
 
 use flotilla_cluster::{OpenPointInTime, PointInTimeOptions, SessionKind};
 use flotilla_model::json::{Object, OneOrMany};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::search::ShardReport;
 use serde_json::{Value, json};
 
 use super::params;
-use super::scroll::{freed, invalid};
+use super::scroll::freed;
 use crate::edge::{Request, Response};
 
 pub async fn open(request: Request) -> Result<Response> {
@@ -78,7 +78,7 @@ async fn pin(
     target.allow_partial = allow_partial;
     let keep_alive = request
         .duration("keep_alive")?
-        .ok_or_else(|| invalid("[keep_alive] is not specified"))?;
+        .ok_or_else(|| Error::validation("[keep_alive] is not specified"))?;
     let (node, body) = request.accept_with_body()?;
     body.json(|body| Object::new(body, "[point in time] request", ErrorKind::Parsing)?.finish())
         .await?;
@@ -98,7 +98,7 @@ fn read_ids(body: Value, key: &'static str) -> Result<Vec<String>> {
     body.finish()?;
     Some(ids)
         .filter(|ids| !ids.is_empty())
-        .ok_or_else(|| invalid("no pit ids specified"))
+        .ok_or_else(|| Error::validation("no pit ids specified"))
 }
 
 fn deleted(ids: impl IntoIterator<Item = String>) -> Response {

@@ -22,7 +22,7 @@ pub async fn next_page(mut request: Request) -> Result<Response> {
         };
         body.finish()?;
         Ok((
-            id.ok_or_else(|| invalid("scrollId is missing"))?,
+            id.ok_or_else(|| Error::validation("scrollId is missing"))?,
             keep_alive,
         ))
     };
@@ -38,7 +38,7 @@ pub async fn clear(mut request: Request) -> Result<Response> {
         let ids = body.take("scroll_id")?.map(|OneOrMany(ids)| ids).or(ids);
         body.finish()?;
         ids.filter(|ids| !ids.is_empty())
-            .ok_or_else(|| invalid("no scroll ids specified"))
+            .ok_or_else(|| Error::validation("no scroll ids specified"))
     };
     let ids = body.json(read).await?;
     let named = Some(ids.as_slice()).filter(|ids| *ids != ["_all"]);
@@ -55,8 +55,4 @@ pub(super) fn freed(closed: &[(String, usize)], were_named: bool) -> Response {
         200
     };
     Response::json(&json!({"succeeded": true, "num_freed": shards})).with_status(status)
-}
-
-pub(super) fn invalid(problem: &str) -> Error {
-    ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};"))
 }

@@ -15,7 +15,6 @@ use flotilla_model::{Error, ErrorKind, Result};
 use super::action_line::ActionLine;
 use crate::edge::{MAX_BODY, check_depth};
 use crate::routes::documents::draft::Verb;
-use crate::routes::documents::invalid;
 use crate::routes::documents::update::UpdateBody;
 
 /// An action takes twenty bytes to send, and most of a kilobyte of memory until it is answered.
@@ -66,7 +65,8 @@ impl Bulk {
             }
             defaults.check_room_after(bulk.entries.len())?;
             let line = ActionLine::parse(text, number, defaults)?;
-            let refuse = |problem| invalid(format_args!("{problem}; see line [{number}]"));
+            let refuse =
+                |problem| Error::validation(format_args!("{problem}; see line [{number}]"));
             let condition = line.draft.condition().map_err(refuse)?;
             let document = match line.draft.verb {
                 Verb::Delete => Bytes::new(),
@@ -128,7 +128,7 @@ fn update(line: &mut ActionLine, json: &Bytes, state: &ClusterState) -> Result<W
         line.shown = Some(Arc::new(shown));
     }
     let action = body.into_action(line.shown.as_deref())?;
-    draft.to_item(draft.condition().map_err(invalid)?, action, state)
+    draft.to_item(draft.condition().map_err(Error::validation)?, action, state)
 }
 
 impl Defaults {
