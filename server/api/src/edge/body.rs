@@ -31,8 +31,12 @@ impl Body {
         Self(bytes.slice_ref(text))
     }
 
+    /// Whether it is empty, or an object without keys.
     pub fn says_nothing(&self) -> bool {
-        self.is_empty() || self.0.trim_ascii() == b"{}"
+        match self.0.trim_ascii() {
+            [b'{', inside @ .., b'}'] => inside.trim_ascii().is_empty(),
+            other => other.is_empty(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -159,6 +163,13 @@ mod tests {
         assert_eq!(error.kind(), ErrorKind::ContentTooLong);
         let text = format!("\"\\\"{}\"", zeros(MAX_VALUES));
         assert!(json_tree(text.as_bytes()).unwrap().is_string());
+    }
+
+    #[test]
+    fn an_object_without_keys_says_nothing_however_it_is_spaced() {
+        let says_nothing = |text: &'static str| Body::new(text.into()).says_nothing();
+        assert!(says_nothing("") && says_nothing("{}") && says_nothing(" {\n}\n"));
+        assert!(!says_nothing("{\"a\": 1}") && !says_nothing("{") && !says_nothing("[]"));
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! `_refresh`, `_flush` and `_forcemerge`: work that every shard of some indices is asked to do.
 
-use flotilla_cluster::{Broadcast, ForceMerge, Node};
-use flotilla_model::json::Object;
+use flotilla_cluster::{Broadcast, ForceMerge};
 use flotilla_model::response::ErrorCause;
 use flotilla_model::{Error, ErrorKind, Result};
 
@@ -11,7 +10,7 @@ use crate::routes::tasks;
 
 pub async fn refresh(mut request: Request) -> Result<Response> {
     let target = Indices::take(&mut request)?;
-    let node = accept_empty(request).await?;
+    let node = request.accept()?;
     let indices = target.resolve(&node).await?;
     Ok(answer(&node.refresh(&indices).await))
 }
@@ -25,7 +24,7 @@ pub async fn flush(mut request: Request) -> Result<Response> {
             "wait_if_ongoing must be true for a force flush",
         ));
     }
-    let node = accept_empty(request).await?;
+    let node = request.accept()?;
     let indices = target.resolve(&node).await?;
     Ok(answer(&node.flush(&indices).await))
 }
@@ -48,7 +47,7 @@ pub async fn force_merge(mut request: Request) -> Result<Response> {
     let flush = request.flag("flush")?.unwrap_or(true);
     let waits = request.flag("wait_for_completion")?.unwrap_or(true);
     let key = request.idempotency_key().await;
-    let node = accept_empty(request).await?;
+    let node = request.accept()?;
     let indices = target.resolve(&node).await?;
     if waits {
         return Ok(answer(&node.force_merge(&indices, merge).await));
@@ -62,14 +61,6 @@ pub async fn force_merge(mut request: Request) -> Result<Response> {
     );
     let task = node.start_force_merge(&indices, merge, description, key);
     Ok(tasks::started(task.await?))
-}
-
-/// Some tools cannot send a POST without a body, and send `{}`.
-async fn accept_empty(request: Request) -> Result<Node> {
-    let place = format!("the body of [{}]", request.path());
-    let (node, body) = request.accept_with_body()?;
-    let check = |body| Object::new(body, place, ErrorKind::IllegalArgument);
-    body.json(check).await?.finish().map(|()| node)
 }
 
 fn answer(done: &Broadcast) -> Response {

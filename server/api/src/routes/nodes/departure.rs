@@ -1,8 +1,8 @@
 //! Taking nodes out for good: `_decommission` for one, and `_cluster/_recover` for a lost majority.
 
-use flotilla_cluster::{Loss, Node, Recovery, ShardLoss};
-use flotilla_model::json::{Object, ObjectWriter};
-use flotilla_model::{ErrorKind, Result};
+use flotilla_cluster::{Loss, Recovery, ShardLoss};
+use flotilla_model::Result;
+use flotilla_model::json::ObjectWriter;
 
 use crate::edge::{Request, Response};
 use crate::routes::tasks;
@@ -14,7 +14,7 @@ const METADATA_LOSS: &str = "the latest changes to indices, mappings, settings, 
 pub async fn decommission(mut request: Request) -> Result<Response> {
     let name: String = request.require("node_id")?;
     let timeout = MetadataTimeout::take(&mut request)?;
-    let node = accept(request).await?;
+    let node = request.accept()?;
     let task = timeout.limit(async move { node.decommission(&name).await });
     Ok(tasks::started(task.await?))
 }
@@ -22,7 +22,7 @@ pub async fn decommission(mut request: Request) -> Result<Response> {
 /// Without `accept_data_loss`, only says what would be done.
 pub async fn recover(mut request: Request) -> Result<Response> {
     let is_accepted = request.flag("accept_data_loss")?.unwrap_or(false);
-    let node = accept(request).await?;
+    let node = request.accept()?;
     let recovery = match is_accepted {
         true => node.recover().await?,
         false => node.forecast_recovery().await?,
@@ -32,13 +32,6 @@ pub async fn recover(mut request: Request) -> Result<Response> {
             .field("recovered", &(is_accepted && recovery.is_needed()));
         write_losses(out, &recovery);
     }))
-}
-
-/// Some clients send `{}` with every POST.
-async fn accept(request: Request) -> Result<Node> {
-    let (node, body) = request.accept_with_body()?;
-    let is_empty = |body| Object::new(body, "the request", ErrorKind::XContentParse)?.finish();
-    body.json(is_empty).await.map(|()| node)
 }
 
 fn write_losses(out: &mut ObjectWriter<'_>, recovery: &Recovery) {
