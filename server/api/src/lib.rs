@@ -1,6 +1,6 @@
 //! The HTTP API.
 //!
-//! [`edge`] is HTTP itself: connections, routing, bodies and how a reply is presented. [`routes`]
+//! [`edge`] is HTTP itself: connections, routing, bodies and how a reply is presented. `routes`
 //! holds the table of routes and their handlers, which turn a request into calls on the node.
 
 pub mod access;
@@ -13,8 +13,6 @@ pub use edge::log_queries_slower_than;
 use flotilla_cluster::Node;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
-
-pub use self::routes::table;
 
 /// Answers requests until `shutdown` is cancelled, then lets those under way finish.
 pub async fn serve(

@@ -142,7 +142,7 @@ async fn every_route_has_a_rule_that_keeps_out_strangers_and_other_tenants() {
     let tenant = stranger.signed(format!("ApiKey {}", key["encoded"].as_str().unwrap()));
     let (before, mut faults) = (admin.views().await, Vec::new());
 
-    for route in crate::table() {
+    for route in crate::routes::table() {
         let is_open = OPEN.iter().any(|start| route.path.starts_with(start));
         assert_eq!(route.rule == Rule::Anyone, is_open, "{}", route.path);
         for method in route.methods {

@@ -25,8 +25,9 @@ impl ActiveCopies {
         request.take("wait_for_active_shards")
     }
 
-    pub fn is_more_than_one(self) -> bool {
-        !matches!(self, Self::AtLeast(0 | 1))
+    /// `None` too if it asks for one copy at most, which any write or new index waits for anyway.
+    pub fn take_beyond_one(request: &mut Request) -> Result<Option<Self>> {
+        Ok(Self::take(request)?.filter(|copies| !matches!(copies, Self::AtLeast(0 | 1))))
     }
 
     /// Waits before a write, and refuses it if the copies do not come.

@@ -16,7 +16,6 @@ use crate::edge::{Request, Response};
 /// What the request waits for, before and after its task.
 struct Waits {
     copies: Option<ActiveCopies>,
-    timeout: std::time::Duration,
     for_completion: bool,
 }
 
@@ -104,8 +103,7 @@ async fn take_options(request: &mut Request) -> Result<(Options, Waits)> {
         idempotency_key: request.idempotency_key().await,
     };
     let waits = Waits {
-        copies: ActiveCopies::take(request)?.filter(|copies| copies.is_more_than_one()),
-        timeout,
+        copies: ActiveCopies::take_beyond_one(request)?,
         for_completion: request.flag("wait_for_completion")? != Some(false),
     };
     Ok((options, waits))
@@ -116,7 +114,7 @@ impl Waits {
         if let Some(copies) = self.copies {
             let names = order.written_indices(node).await?;
             let names = BTreeSet::from_iter(names.iter().map(String::as_str));
-            copies.require(node, names, self.timeout).await?;
+            copies.require(node, names, order.timeout()).await?;
         }
         let id = Box::pin(order.start(node)).await?;
         if !self.for_completion {

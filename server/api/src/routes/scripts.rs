@@ -7,6 +7,7 @@ use flotilla_model::{ErrorKind, Result};
 use flotilla_script::{Context, Input, NoDocument, ScriptRequest};
 use serde_json::{Value, json};
 
+use super::indices::acknowledged;
 use super::timeouts;
 use crate::edge::{Request, Response};
 
@@ -37,7 +38,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
     timeout
         .limit(async move { node.put_record(&id, &script).await })
         .await?;
-    Ok(Response::json(&json!({"acknowledged": true})))
+    Ok(acknowledged(true))
 }
 
 fn read_stored(body: Value, context: Option<Context>) -> Result<StoredScript> {
@@ -90,7 +91,7 @@ pub async fn delete(mut request: Request) -> Result<Response> {
         .limit(async move { node.delete_record::<StoredScript>(&id).await })
         .await?
     {
-        true => Ok(Response::json(&json!({"acknowledged": true}))),
+        true => Ok(acknowledged(true)),
         false => Err(ErrorKind::ResourceNotFound.because(missing)),
     }
 }

@@ -39,6 +39,11 @@ enum From {
 }
 
 impl Order {
+    /// How long a write waits for its shard.
+    pub fn timeout(&self) -> Duration {
+        self.options.timeout
+    }
+
     /// The indices or the alias that it writes to, unless a script says otherwise.
     pub async fn written_indices(&self, node: &Node) -> Result<Vec<String>> {
         match (&self.work, &self.from) {
@@ -112,7 +117,7 @@ impl Order {
             allow_partial: false,
             ..target.clone()
         };
-        Box::pin(node.search_unrecorded(whole, search)).await?;
+        node.search_unrecorded(whole, search).await?;
         let local = Local {
             pattern: target.indices.parts().join(","),
             takes_hidden: target.options.expand_hidden,

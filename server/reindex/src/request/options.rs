@@ -7,7 +7,7 @@ use flotilla_model::{ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub const MAX_SLICES: u32 = 1024;
+const MAX_SLICES: u32 = 1024;
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 
 pub struct Options {

@@ -26,8 +26,7 @@ impl Options {
             timeout: request.duration("timeout")?.unwrap_or(defaults.timeout),
             idempotency_key: request.idempotency_key().await,
         };
-        // Every write waits for a majority of the copies, which is at least one.
-        let copies = ActiveCopies::take(request)?.filter(|copies| copies.is_more_than_one());
+        let copies = ActiveCopies::take_beyond_one(request)?;
         Ok(Self { write, copies })
     }
 

@@ -26,7 +26,7 @@ pub struct Start {
 impl Start {
     pub fn take(request: &mut Request) -> Result<Self> {
         Ok(Self {
-            copies: ActiveCopies::take(request)?.filter(|copies| copies.is_more_than_one()),
+            copies: ActiveCopies::take_beyond_one(request)?,
             timeout: timeouts::take(request)?,
             metadata: MetadataTimeout::take(request)?,
         })
