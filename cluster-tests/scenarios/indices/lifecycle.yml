@@ -58,6 +58,12 @@
   - do:
       catch: /names no index/
       raw: {method: DELETE, path: "/,"}
+  - do:
+      catch: /names no index/
+      raw: {method: PUT, path: "/,/_alias/all"}
+  - do:
+      catch: /names no index/
+      raw: {method: DELETE, path: "/,/_alias/all"}
 
 ---
 "More fields than the limit are refused":

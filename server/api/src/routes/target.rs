@@ -34,8 +34,18 @@ pub fn expand(options: &mut ResolveOptions, expansions: &[String]) -> Result<()>
     Ok(())
 }
 
+/// A path without `{index}` means every index.
+pub fn take_pattern(request: &mut Request) -> Result<IndexPattern> {
+    let names = request.text("index").unwrap_or_default();
+    // Read as no list at all, `DELETE /,` would delete everything.
+    if !names.is_empty() && names.trim_matches(',').is_empty() {
+        let reason = format!("[{names:.100}] names no index");
+        return Err(ErrorKind::IllegalArgument.because(reason));
+    }
+    Ok(IndexPattern::parse(&names))
+}
+
 impl Indices {
-    /// A path without `{index}` means every index.
     pub fn take(request: &mut Request) -> Result<Self> {
         Self::take_or(request, ResolveOptions::default())
     }
@@ -56,16 +66,7 @@ impl Indices {
         if let Some(expansions) = request.list("expand_wildcards") {
             expand(&mut options, &expansions)?;
         }
-        let names = request.text("index");
-        // Read as no list at all, `DELETE /,` would delete everything.
-        if let Some(names) = &names
-            && !names.is_empty()
-            && names.trim_matches(',').is_empty()
-        {
-            let reason = format!("[{names:.100}] names no index");
-            return Err(ErrorKind::IllegalArgument.because(reason));
-        }
-        let pattern = IndexPattern::parse(&names.unwrap_or_default());
+        let pattern = take_pattern(request)?;
         Ok(Self { pattern, options })
     }
 

@@ -12,7 +12,7 @@ use serde_json::{Map, Value};
 
 use super::acknowledged;
 use crate::edge::{Request, Response};
-use crate::routes::target::Indices;
+use crate::routes::target::{Indices, take_pattern};
 use crate::routes::timeouts::{self, MetadataTimeout};
 
 /// Names of aliases and wildcards. After the first wildcard, a `-` leaves some out.
@@ -96,7 +96,7 @@ pub async fn get(mut request: Request) -> Result<Response> {
 }
 
 pub async fn put(mut request: Request) -> Result<Response> {
-    let indices = IndexPattern::parse(&request.require::<String>("index")?);
+    let indices = take_pattern(&mut request)?;
     let names = vec![undated(request.require("name")?)?];
     let limit = timeouts::take_both(&mut request)?;
     let (node, body) = request.accept_with_body()?;
@@ -111,7 +111,7 @@ pub async fn put(mut request: Request) -> Result<Response> {
 }
 
 pub async fn delete(mut request: Request) -> Result<Response> {
-    let indices = IndexPattern::parse(&request.require::<String>("index")?);
+    let indices = take_pattern(&mut request)?;
     let change = AliasChange::Remove {
         names: request.list("name").unwrap_or_default(),
         must_exist: None,
