@@ -51,6 +51,20 @@
   - is_false: ""
 
 ---
+"A closed index shows its statistics only if that is asked for":
+  - flotilla_only: "OpenSearch gives no status"
+  - do:
+      indices.create: {index: books}
+  - do:
+      indices.close: {index: books}
+  - do:
+      catch: bad_request
+      indices.stats: {index: books}
+  - do:
+      indices.stats: {index: books, forbid_closed_indices: false}
+  - match: {indices.books.status: close}
+
+---
 "A list of no names deletes nothing":
   - flotilla_only: "OpenSearch reads it as every index"
   - do:

@@ -36,14 +36,14 @@ struct View {
 }
 
 pub async fn get(mut request: Request) -> Result<Response> {
-    let target = Indices::take(&mut request)?;
+    let mut target = Indices::take(&mut request)?;
+    target.options.forbids_closed = request.flag("forbid_closed_indices")? != Some(false);
     let view = View {
         metrics: take_metrics(&mut request)?,
         level: request.choice("level", LEVELS)?.unwrap_or(Level::Indices),
         human: request.flag("human")?.unwrap_or(false),
     };
-    // A closed index keeps its figures.
-    request.flag("forbid_closed_indices")?;
+    // No segment is ever unloaded.
     request.flag("include_unloaded_segments")?;
     // These only add detail to figures that are not kept.
     request.flag("include_segment_file_sizes")?;
@@ -82,9 +82,14 @@ impl View {
     }
 
     fn write_index(&self, out: &mut ObjectWriter<'_>, index: &IndexHealth) {
+        let status = if index.index.is_closed {
+            "close"
+        } else {
+            "open"
+        };
         out.field("uuid", &index.index.uuid)
             .field("health", index.status.name())
-            .field("status", "open");
+            .field("status", status);
         self.write_sums(out, std::slice::from_ref(index));
         if self.level == Level::Shards {
             let mut out = out.object("shards");
