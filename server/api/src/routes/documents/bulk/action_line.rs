@@ -17,6 +17,8 @@ use crate::routes::documents::update::option;
 
 /// Far more than every option together needs.
 const MAX_BYTES: usize = 128 * 1024;
+/// Far more than there are. Any name may be null, and each is compared with all before it.
+const MAX_OPTIONS: usize = 64;
 
 pub struct ActionLine {
     /// Counted from one.
@@ -51,6 +53,10 @@ impl ActionLine {
         line.draft.verb =
             verb.ok_or_else(|| line.malformed("one of [create, delete, index, update]", name))?;
         let options = line.members(options.get().as_bytes())?;
+        if options.len() > MAX_OPTIONS {
+            let expected = format!("at most [{MAX_OPTIONS}] parameters");
+            return Err(line.malformed(expected, options.len()));
+        }
         for (place, (key, value)) in options.iter().enumerate() {
             if options[..place].iter().any(|(earlier, _)| earlier == key) {
                 return Err(line.malformed("each parameter once", key));

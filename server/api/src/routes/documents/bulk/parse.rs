@@ -210,6 +210,15 @@ mod tests {
     }
 
     #[test]
+    fn an_action_line_cannot_be_padded_with_nulls() {
+        let nulls = String::from_iter((0..64).map(|name| format!(",\"{name}\":null")));
+        assert_eq!(
+            refusal(&format!("{{\"delete\":{{\"_id\":1{nulls}}}}}\n")),
+            "Malformed action/metadata line [1], expected at most [64] parameters but found [65]"
+        );
+    }
+
+    #[test]
     fn a_long_default_lowers_the_limit_on_actions() {
         let defaults = Defaults {
             index: "x".repeat(MAX_BODY / 2),
