@@ -208,12 +208,32 @@ fn help<R>(columns: &[Column<R>]) -> String {
 fn align(lines: &[Vec<String>], to_right: &[bool], separator: &str) -> String {
     let width = |place: usize| lines.iter().map(|line| line[place].chars().count()).max();
     let widths: Vec<_> = (0..to_right.len()).filter_map(width).collect();
-    let pad = |(place, text): (usize, &String)| match (to_right[place], widths[place]) {
-        (true, width) => format!("{text:>width$}"),
-        (false, _) if place + 1 == widths.len() => text.clone(),
-        (false, width) => format!("{text:<width$}"),
+    let pad = |(place, text): (usize, &String)| {
+        // A width in a format panics past 65,535.
+        let blank = " ".repeat(widths[place] - text.chars().count());
+        match to_right[place] {
+            true => format!("{blank}{text}"),
+            false if place + 1 == widths.len() => text.clone(),
+            false => format!("{text}{blank}"),
+        }
     };
     let padded = |line: &Vec<String>| Vec::from_iter(line.iter().enumerate().map(pad));
     let lines = lines.iter().map(|line| padded(line).join(separator) + "\n");
     lines.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_column_of_any_width_is_aligned() {
+        let (long, blank) = ("x".repeat(70_000), " ".repeat(69_999));
+        let lines = [
+            vec![long.clone(), "1".to_owned()],
+            vec!["é".to_owned(), "20".to_owned()],
+        ];
+        let expected = format!("{long}  1\né{blank} 20\n");
+        assert_eq!(align(&lines, &[false, true], " "), expected);
+    }
 }
