@@ -5,6 +5,7 @@
 //! A copy is simply read again. A write in place would by then have changed what is read, so its
 //! intents are saved before it is sent.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -160,19 +161,19 @@ impl<'a> Run<'a> {
     async fn writes_in_doubt(&self) -> Result<Vec<WriteItem>> {
         let mut writes = Vec::from_iter(self.slice.intents.iter().map(Intent::stand_in));
         let updates = self.slice.intents.iter().enumerate();
-        let updates = Vec::from_iter(updates.filter(|(_, intent)| intent.4.is_some()));
-        let get = |(_, Intent(index, id, routing, ..)): &(usize, &Intent)| GetItem {
-            index: index.clone(),
-            id: id.clone(),
-            routing: routing.clone(),
+        let updates = Vec::from_iter(updates.filter(|(_, intent)| intent.size.is_some()));
+        let get = |(_, intent): &(usize, &Intent)| GetItem {
+            index: intent.index.clone(),
+            id: intent.id.clone(),
+            routing: intent.routing.clone(),
             realtime: true,
             refresh: false,
         };
         let stored = self.node.get(updates.iter().map(get).collect()).await;
         let (mut places, mut unchanged) = (Vec::new(), Vec::new());
-        for ((place, Intent(index, _, _, read, _)), stored) in updates.into_iter().zip(stored) {
-            let document = stored?.map(|stored| Document::stored(index, stored));
-            if let Some(document) = document.filter(|it| it.revision == Some(*read)) {
+        for ((place, intent), stored) in updates.into_iter().zip(stored) {
+            let document = stored?.map(|stored| Document::stored(&intent.index, stored));
+            if let Some(document) = document.filter(|it| it.revision == Some(intent.revision)) {
                 places.push(place);
                 unchanged.push(document);
             }
@@ -224,11 +225,19 @@ impl<'a> Run<'a> {
         self.save().await
     }
 
-    /// A write would bring back an index that has been deleted, or go to its namesake.
+    /// An intended write would bring back an index that has been deleted, or go to its namesake.
     async fn check_indices(&self) -> Result<()> {
         if let Origin::Local(local) = &self.spec.origin {
+            let written: BTreeSet<&str> = self
+                .slice
+                .intents
+                .iter()
+                .map(|it| it.index.as_str())
+                .collect();
             for source in &local.indices {
-                source.index(self.node).await?;
+                if written.contains(source.name.as_str()) {
+                    source.index(self.node).await?;
+                }
             }
         }
         Ok(())

@@ -39,13 +39,57 @@ pub struct Place {
     pub digest: u64,
 }
 
-/// Enough of a write in place to make it again: the index, id, routing and revision that were read,
-/// and the size of the new source, which a delete lacks. A thousand are saved at once, so it is a tuple.
+/// Enough of a write in place to make it again.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Intent(
-    pub String,
-    pub DocumentId,
-    pub Option<String>,
-    pub (SeqNo, PrimaryTerm),
-    pub Option<usize>,
+#[serde(from = "StoredIntent", into = "StoredIntent")]
+pub struct Intent {
+    pub index: String,
+    pub id: DocumentId,
+    pub routing: Option<String>,
+    /// The revision that was read.
+    pub revision: (SeqNo, PrimaryTerm),
+    /// Of the new source, which a delete lacks.
+    pub size: Option<usize>,
+}
+
+/// A thousand are saved at once, so they are stored without the names of their fields.
+type StoredIntent = (
+    String,
+    DocumentId,
+    Option<String>,
+    (SeqNo, PrimaryTerm),
+    Option<usize>,
 );
+
+impl From<StoredIntent> for Intent {
+    fn from((index, id, routing, revision, size): StoredIntent) -> Self {
+        Self {
+            index,
+            id,
+            routing,
+            revision,
+            size,
+        }
+    }
+}
+
+impl From<Intent> for StoredIntent {
+    fn from(it: Intent) -> Self {
+        (it.index, it.id, it.routing, it.revision, it.size)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn an_intent_is_stored_as_an_array() {
+        let stored = json!(["books", "kim", null, [7, 2], 40]);
+        let intent: Intent = serde_json::from_value(stored.clone()).unwrap();
+        assert_eq!(intent.revision, (SeqNo(7), PrimaryTerm(2)));
+        assert_eq!(json!(intent), stored);
+    }
+}

@@ -34,18 +34,20 @@ impl Transform {
         let unchanged = document
             .revision
             .map(|(seq_no, term)| Condition::Unchanged(seq_no, term));
-        let read = self.ctx_of(document)?;
-        let left = match &self.script {
-            Some(script) => script.update(read.clone(), self.now)?,
-            None => read.clone(),
+        let ctx = self.ctx_of(document)?;
+        let (given, left) = match &self.script {
+            Some(script) => (Some(ctx.clone()), script.update(ctx, self.now)?),
+            None => (None, ctx),
         };
         let Some(action) = action_of(&left)? else {
             return Ok(None);
         };
         let write = match &self.work {
-            Work::Copy(destination) => destination.write(&read, left, action)?,
+            Work::Copy(destination) => destination.write(given.as_ref(), left, action)?,
             Work::Update | Work::Delete => {
-                read.check_unmoved(&left)?;
+                if let Some(given) = &given {
+                    given.check_unmoved(&left)?;
+                }
                 let lacking = || ErrorKind::Internal.because("a hit came without its revision");
                 WriteItem {
                     index: left.index,
@@ -81,12 +83,15 @@ impl Transform {
 }
 
 impl Destination {
-    /// What the script has changed goes before what the request said.
-    fn write(&self, read: &Ctx, left: Ctx, action: Action) -> Result<WriteItem> {
+    /// What a script has changed in what it was `given` goes before what the request said.
+    fn write(&self, given: Option<&Ctx>, left: Ctx, action: Action) -> Result<WriteItem> {
+        let is_redirected = given.is_some_and(|given| given.index != left.index);
+        let is_rerouted = given.is_some_and(|given| given.routing != left.routing);
         let version = left.version.map(|version| {
-            let reason = format!("[_version] must not be negative, but was [{version}]");
-            let version = version.try_into().map(Version);
-            version.map_err(|_| ErrorKind::IllegalArgument.because(reason))
+            u64::try_from(version).map(Version).map_err(|_| {
+                let reason = format!("[_version] must not be negative, but was [{version}]");
+                ErrorKind::IllegalArgument.because(reason)
+            })
         });
         let condition = match (self.overwrite, version.transpose()?) {
             (Overwrite::Never, _) if action != Action::Delete => Condition::Absent,
@@ -95,12 +100,11 @@ impl Destination {
             _ => Condition::Always,
         };
         let routing = match &self.routing {
-            _ if left.routing != read.routing => left.routing,
+            _ if is_rerouted => left.routing,
             Routing::Keep => left.routing,
             Routing::Discard => None,
             Routing::Set(key) => Some(key.clone()),
         };
-        let is_redirected = left.index != read.index;
         Ok(WriteItem {
             index: if is_redirected {
                 left.index

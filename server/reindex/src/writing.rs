@@ -125,31 +125,31 @@ impl Intent {
         let Condition::Unchanged(seq_no, term) = write.condition else {
             return None;
         };
-        Some(Self(
-            write.index.clone(),
-            write.id.clone()?,
-            write.routing.clone(),
-            (seq_no, term),
-            size_of_source(write),
-        ))
+        Some(Self {
+            index: write.index.clone(),
+            id: write.id.clone()?,
+            routing: write.routing.clone(),
+            revision: (seq_no, term),
+            size: size_of_source(write),
+        })
     }
 
     /// A delete as it was. For an update, a blank of the same size under a term that no write has:
     /// it cannot take effect, and only asks for the first outcome.
     pub fn stand_in(&self) -> WriteItem {
-        let Self(index, id, routing, (seq_no, term), size) = self.clone();
+        let (seq_no, term) = self.revision;
         let blank = |size: usize| {
             let mut source = b"{}".to_vec();
             source.resize(size, b' ');
             Action::Index(source.into())
         };
-        let term = size.map_or(term, |_| PrimaryTerm(0));
+        let term = self.size.map_or(term, |_| PrimaryTerm(0));
         WriteItem {
-            index,
-            id: Some(id),
-            routing,
+            index: self.index.clone(),
+            id: Some(self.id.clone()),
+            routing: self.routing.clone(),
             condition: Condition::Unchanged(seq_no, term),
-            action: size.map_or(Action::Delete, blank),
+            action: self.size.map_or(Action::Delete, blank),
         }
     }
 }
