@@ -117,3 +117,11 @@ setup:
   - match: {updated: 3}
   - do: {delete_by_query: {index: books, body: {_source: [title], query: {match_all: {}}}}}
   - match: {deleted: 3}
+---
+"An empty routing key is none":
+  - do: {indices.create: {index: spread, body: {settings: {number_of_shards: 5}}}}
+  - do:
+      reindex:
+        body: {source: {index: books}, dest: {index: spread, routing: "="}, script: "ctx._id = 'a'"}
+  - do: {get: {index: spread, id: a}}
+  - is_true: found

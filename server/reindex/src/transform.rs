@@ -112,7 +112,8 @@ impl Destination {
                 self.index.clone()
             },
             id: left.id.map(DocumentId),
-            routing,
+            // As in a URL, an empty key is none. A get could never ask for it.
+            routing: routing.filter(|key| !key.is_empty()),
             condition,
             action,
         })
