@@ -125,3 +125,7 @@ setup:
         body: {source: {index: books}, dest: {index: spread, routing: "="}, script: "ctx._id = 'a'"}
   - do: {get: {index: spread, id: a}}
   - is_true: found
+---
+"A view that is to be kept for no time is still read":
+  - do: {update_by_query: {index: books, scroll: 0s}}
+  - match: {updated: 3}

@@ -19,6 +19,8 @@ use crate::spec::{Destination, Local, Origin, Spec, Work};
 pub use options::{Options, Rate, Slices};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(300);
+/// A view that expired before its first page would be opened again for ever.
+const MIN_KEEP_ALIVE: Duration = Duration::from_secs(1);
 const MAX_AUTOMATIC_SLICES: u64 = 20;
 
 /// A request that is well formed.
@@ -75,6 +77,7 @@ impl Order {
             self.try_destination(node, destination, &sources).await?;
         }
         let (description, slices) = (self.description(&origin), self.slices(&sources));
+        let keep_alive = self.options.keep_alive.unwrap_or(KEEP_ALIVE);
         let spec = Spec {
             work: self.work,
             origin,
@@ -86,7 +89,7 @@ impl Order {
             refreshes: self.options.refreshes,
             rate: self.options.rate,
             timeout: self.options.timeout,
-            keep_alive: self.options.keep_alive.unwrap_or(KEEP_ALIVE),
+            keep_alive: keep_alive.max(MIN_KEEP_ALIVE),
         };
         let new = New {
             description,
