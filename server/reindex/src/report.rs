@@ -110,10 +110,12 @@ impl Counts {
 }
 
 impl Failure {
-    pub fn new(index: String, id: Option<DocumentId>, error: &Error) -> Self {
+    pub fn new(index: &str, id: Option<DocumentId>, error: &Error) -> Self {
+        // A script can make a name of any length, and this is kept in the metadata.
+        let cut = |name: &str| String::from_iter(name.chars().take(DocumentId::MAX_BYTES));
         Self {
-            index,
-            id,
+            index: cut(index),
+            id: id.map(|id| DocumentId(cut(id.as_str()))),
             cause: json!(ErrorCause(error)),
             status: error.status(),
         }

@@ -91,7 +91,7 @@ impl<'a> Batch<'a> {
             match is_conflict && proceeds {
                 true => {}
                 false if slice.failures.len() == MAX_FAILURES => slice.more_failures += 1,
-                false => slice.failures.push(Failure::new(write.index, id, &error)),
+                false => slice.failures.push(Failure::new(&write.index, id, &error)),
             }
         }
         Ok(())
