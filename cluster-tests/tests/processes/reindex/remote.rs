@@ -66,6 +66,27 @@ fn sources_routing_and_versions_arrive_as_they_were_through_pauses() {
 }
 
 #[test]
+fn a_server_with_tls_is_read_only_by_a_node_that_trusts_its_authority() {
+    let old = Cluster::builder(1).secured().start();
+    fill(&old[0], "old", 3);
+    let user = json!({"password": "correct horse", "roles": ["viewer"]});
+    old[0].put("/_security/user/ada", user).ok();
+    let login = json!({"host": old[0].url(), "username": "ada", "password": "correct horse"});
+
+    let mut cluster = reader_of(old[0].http_address());
+    let refusal = cluster[0].post("/_reindex", copy_from(login.clone()));
+    let reason = refusal.expect(502)["error"]["reason"].to_string();
+    assert!(reason.contains("certificate"), "{reason}");
+
+    let authority = old.folder().join("security/ca.pem").display().to_string();
+    cluster[0].env.push(("SSL_CERT_FILE".to_owned(), authority));
+    cluster[0].restart();
+    cluster.wait_for_green();
+    let response = cluster[0].post("/_reindex", copy_from(login)).ok();
+    assert_eq!(outcome(&response), json!({"total": 3, "created": 3}));
+}
+
+#[test]
 fn a_page_without_a_shard_is_read_again() {
     #[rustfmt::skip]
     let site = mock(&[
