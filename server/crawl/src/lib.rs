@@ -25,7 +25,7 @@ mod visit;
 mod web;
 
 pub use self::connectors::Connector;
-pub use self::fetch::{Allowed, Failure, Guard, Request, Resolver, Response};
+pub use self::fetch::{Allowed, Failure, Guard, Request, Resolver, Response, http_client};
 pub use self::harvest::{Coverage, Harvest};
 pub use self::keys::{KEY_PREFIX, Keys};
 pub use self::page::Content;

@@ -4,6 +4,7 @@
 //! each hop has its address checked, and gets a source's credentials only if it is the source's own.
 
 pub(crate) mod body;
+mod client;
 mod guard;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ use tokio::time::{Instant, timeout_at};
 use url::Url;
 
 use self::body::Limit;
+pub use self::client::http_client;
 pub use self::guard::{Allowed, Guard, Refusal, Resolver};
 use crate::web::address::host_of;
 use crate::{Keys, Source};
@@ -171,9 +173,6 @@ impl Fetcher {
             let reason = format!("cannot set up the HTTP client: {}", root_cause(&error));
             ErrorKind::Internal.because(reason)
         };
-        // This fails only if there is one already.
-        #[expect(deprecated, reason = "the other provider takes minutes to compile")]
-        let _ = rustls::crypto::ring::default_provider().install_default();
         let builder = || {
             let builder = Client::builder()
                 .user_agent(&source.user_agent)
@@ -189,11 +188,8 @@ impl Fetcher {
                 None => Ok(builder),
             }
         };
-        // A system without certificates can still crawl plain HTTP.
-        let client = (builder().and_then(|builder| builder.build()))
-            .or_else(|_| builder()?.tls_certs_only([]).build());
         Ok(Self {
-            client: client.map_err(broken)?,
+            client: http_client(builder).map_err(broken)?,
             guard,
             homes: homes(source, keys)?,
             proxy: source.proxy.clone(),

@@ -3,6 +3,7 @@
 use std::error::Error as _;
 use std::time::Duration;
 
+use flotilla_crawl::http_client;
 use flotilla_model::ids::{DocumentId, Version};
 use flotilla_model::units::format_byte_size;
 use flotilla_model::{Error, ErrorKind, Result};
@@ -87,22 +88,17 @@ impl Remote {
             };
             headers.insert(name, value);
         }
-        // This fails only if there is one already.
-        #[expect(deprecated, reason = "the other provider takes minutes to compile")]
-        let _ = rustls::crypto::ring::default_provider().install_default();
         // A redirect or a proxy would lead to a server that is not on the list.
         let builder = || {
-            Client::builder()
+            Ok(Client::builder()
                 .redirect(redirect::Policy::none())
                 .no_proxy()
                 .default_headers(headers.clone())
                 .connect_timeout(self.connect_timeout)
-                .read_timeout(self.socket_timeout)
+                .read_timeout(self.socket_timeout))
         };
-        // A system without certificates can still use plain HTTP.
-        let client = (builder().build()).or_else(|_| builder().tls_certs_only([]).build());
         let remote = self.clone();
-        match client {
+        match http_client(builder) {
             Ok(client) => Ok(Connection { client, remote }),
             Err(error) => Err(remote.unreachable(&error)),
         }
