@@ -11,6 +11,8 @@ pub(super) type Shown = Map<String, Value>;
 
 /// About how much memory a figure, or a member of [`Shown`], takes.
 pub(super) const MEMBER_BYTES: usize = 160;
+/// How often a bucket holds the text of its label: as itself, as its key, and among what it shows.
+pub(super) const LABEL_COPIES: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
@@ -58,7 +60,9 @@ impl Body {
     /// About how much memory it holds, without the answers in its buckets.
     pub(super) fn bytes(&self) -> usize {
         let of_bucket = |bucket: &Bucket| {
-            size_of::<Bucket>() + 3 * bucket.label.len() + bucket.shown.len() * MEMBER_BYTES
+            size_of::<Bucket>()
+                + LABEL_COPIES * bucket.label.len()
+                + bucket.shown.len() * MEMBER_BYTES
         };
         match self {
             Self::Metric(metric) => (metric.figures.len() + metric.shown.len()) * MEMBER_BYTES,

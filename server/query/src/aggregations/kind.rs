@@ -145,8 +145,14 @@ impl Answering<'_> {
 
     /// Empty buckets cost the shards nothing, so the response has to keep its own account.
     pub fn spend(&self, bytes: usize) -> Result<()> {
-        self.bytes.set(self.bytes.get().saturating_add(bytes));
-        if self.bytes.get() > MAX_ANSWER_BYTES {
+        self.expect_bytes(bytes)?;
+        self.bytes.set(self.bytes.get() + bytes);
+        Ok(())
+    }
+
+    /// Fails if the response has no room for this many more bytes.
+    pub fn expect_bytes(&self, more: usize) -> Result<()> {
+        if self.bytes.get().saturating_add(more) > MAX_ANSWER_BYTES {
             return Err(ErrorKind::CircuitBreaking.because(format!(
                 "[request] Data too large: the answers of the aggregations would exceed the \
                  limit of [{}mb]. Ask for fewer buckets, or fewer figures in each.",

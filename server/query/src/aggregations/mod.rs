@@ -31,3 +31,6 @@ pub use tree::Aggregations;
 
 /// How many buckets a response may hold.
 pub const MAX_BUCKETS: usize = 65_535;
+
+#[cfg(test)]
+mod tests;

@@ -93,11 +93,6 @@ impl Aggregations {
     }
 
     /// Answers from what the shards' collectors gave, merged.
-    pub fn answer(&self, partials: Vec<Partial>) -> Result<Vec<Answer>> {
-        self.answer_within(partials, super::MAX_BUCKETS)
-    }
-
-    /// As [`answer`](Self::answer), under a lower limit.
     pub fn answer_within(
         &self,
         mut partials: Vec<Partial>,

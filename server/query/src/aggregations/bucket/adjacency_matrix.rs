@@ -3,6 +3,7 @@
 use flotilla_model::Result;
 
 use super::filters::NamedQueries;
+use crate::aggregations::answer::LABEL_COPIES;
 use crate::aggregations::kind::{Aggregation, Answering, Shape};
 use crate::aggregations::registry::{Parsed, Request};
 use crate::aggregations::{Body, Buckets, Gather, Partial};
@@ -40,14 +41,18 @@ impl Aggregation for AdjacencyMatrix {
 
     fn answer(&self, partial: &Partial, answering: &Answering<'_>) -> Result<Body> {
         let names: Vec<&str> = self.filters.0.iter().map(|(name, _)| &**name).collect();
-        let mut labels: Vec<String> = names.iter().map(|name| (*name).to_owned()).collect();
-        for (place, first) in names.iter().enumerate() {
+        let singles = names.iter().map(|name| vec![*name]);
+        let pairs = names.iter().enumerate().flat_map(|(place, first)| {
             let seconds = names[place + 1..].iter();
-            labels.extend(seconds.map(|second| [*first, *second].join(&self.separator)));
-        }
-        let mut buckets = Vec::new();
-        for (place, label) in labels.into_iter().enumerate() {
+            seconds.map(move |second| vec![*first, *second])
+        });
+        let (mut buckets, mut bytes) = (Vec::new(), 0);
+        for (place, members) in singles.chain(pairs).enumerate() {
             if partial.fixed(place).doc_count > 0 {
+                let label = members.join(self.separator.as_str());
+                // The request's names may be long, and each is repeated in many labels.
+                bytes += LABEL_COPIES * label.len();
+                answering.expect_bytes(bytes)?;
                 let bucket = answering.bucket(partial.fixed(place))?;
                 buckets.push(bucket.show("key", &*label).labelled(label));
             }

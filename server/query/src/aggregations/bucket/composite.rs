@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 
 use super::{date_histogram, histogram};
 use crate::Planner;
+use crate::aggregations::answer::LABEL_COPIES;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape, check_buckets};
 use crate::aggregations::registry::options;
 use crate::aggregations::registry::{Parsed, Request};
@@ -221,6 +222,9 @@ impl Aggregation for Composite {
         let (directions, mut page) = (self.directions(), Vec::from_iter(partial.keyed().iter()));
         page.sort_by(|a, b| Direction::compare(&directions, a.0, b.0));
         page.truncate(self.size);
+        // The request's names may be long, and each bucket repeats them.
+        let names: usize = self.parts.iter().map(|part| part.name.len()).sum();
+        answering.expect_bytes(LABEL_COPIES * names * page.len())?;
         let mut buckets = Vec::new();
         for (key, group) in &page {
             let shown = self.show(key);

@@ -9,8 +9,7 @@ use crate::aggregations::kind::Scope;
 use crate::aggregations::registry::options;
 use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{Binning, Dimension, Selector};
-use crate::automaton::Automaton;
-use crate::automaton::DEFAULT_MAX_STATES;
+use crate::automaton::{Automaton, DEFAULT_MAX_STATES};
 use crate::plan::{Pattern, Regexp};
 
 #[derive(Clone, Debug)]
@@ -64,12 +63,12 @@ impl TermSource {
                     .schemas
                     .iter()
                     .map(|schema| schema.settings.max_regex_length);
-                if let Some(most) = most.min().filter(|most| source.len() > *most) {
+                let length = source.chars().count();
+                if let Some(most) = most.min().filter(|most| length > *most) {
                     return Err(ErrorKind::IllegalArgument.because(format!(
-                        "The length of regex [{}] used in [{}] has exceeded the allowed maximum \
+                        "The length of regex [{length}] used in [{}] has exceeded the allowed maximum \
                          of [{most}]. This maximum can be set by changing the \
                          [index.max_regex_length] index level setting.",
-                        source.len(),
                         scope.name
                     )));
                 }

@@ -13,7 +13,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use flotilla_model::json::{FromJson, Object, OneOrMany};
-use flotilla_model::{Error, ErrorKind, Result};
+use flotilla_model::{Error, Result};
 use serde_json::Value;
 
 use super::answer::{Answer, Body, Bucket, Metric};
@@ -22,6 +22,9 @@ use super::path::Path;
 use super::registry::Parsed;
 use super::source::NumberPattern;
 use super::tree::Title;
+
+/// Each path is read in every bucket, and `bucket_sort` keeps what it read.
+const MAX_PATHS: usize = 100;
 
 pub(super) trait Pipeline: Debug + Send + Sync {
     fn reads(&self) -> Reads;
@@ -60,12 +63,20 @@ pub(super) fn arrange(
 ) -> Result<Vec<(Title, Arc<dyn Pipeline>)>> {
     for (title, pipeline) in &waiting {
         check_parent(title, pipeline.reads(), parent)?;
+        if pipeline.paths().len() > MAX_PATHS {
+            let name = &title.name;
+            return Err(Error::validation(format!(
+                "[{name}] reads more than [{MAX_PATHS}] paths"
+            )));
+        }
         let others = waiting.iter().map(|(title, _)| &*title.name);
         let names = siblings.iter().copied().chain(others);
         for path in pipeline.paths() {
             let is_own = path.is_built_in() && pipeline.reads() != Reads::Sibling;
             if !is_own && !names.clone().any(|name| path.starts_at(name)) {
-                return Err(invalid(format!("No aggregation found for path [{path}]")));
+                return Err(Error::validation(format!(
+                    "No aggregation found for path [{path}]"
+                )));
             }
         }
     }
@@ -75,7 +86,7 @@ pub(super) fn arrange(
         let ready = (waiting.iter()).position(|(_, own)| !own.paths().iter().any(is_waiting));
         let Some(ready) = ready else {
             let name = &first.name;
-            return Err(invalid(format!(
+            return Err(Error::validation(format!(
                 "the buckets_path of [{name}] leads in a circle"
             )));
         };
@@ -95,11 +106,9 @@ fn check_parent(title: &Title, reads: Reads, parent: Option<Shape>) -> Result<()
         _ => "must have a histogram, date_histogram or auto_date_histogram as parent",
     };
     let Title { kind, name, .. } = title;
-    Err(invalid(format!("{kind} aggregation [{name}] {problem}")))
-}
-
-fn invalid(problem: String) -> Error {
-    ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};"))
+    Err(Error::validation(format!(
+        "{kind} aggregation [{name}] {problem}"
+    )))
 }
 
 /// What to make of a bucket that has no documents or no figure.
