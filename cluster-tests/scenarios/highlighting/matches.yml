@@ -80,3 +80,9 @@ setup:
   - do: {catch: bad_request, search: {body: {highlight: {fields: {text: {fragment_sise: 1}}}}}}
   - do: {catch: bad_request, search: {body: {highlight: {pre_tags: [<b>], fields: {text: {}}}}}}
   - do: {catch: bad_request, search: {body: {highlight: {type: fancy, fields: {text: {}}}}}}
+
+---
+"A field whose name starts with an underscore is marked like any other":
+  - do: {index: {index: notes, refresh: true, body: {_heading: solar power}}}
+  - do: {search: {body: {query: {match: {_heading: solar}}, highlight: {fields: {_heading: {}}}}}}
+  - match: {hits.hits.0.highlight._heading: [<em>solar</em> power]}

@@ -3,7 +3,7 @@
 use flotilla_model::document::FieldRequest;
 use flotilla_model::ids::FieldId;
 use flotilla_model::json::{Object, OneOrMany};
-use flotilla_model::mapping::{Field, FieldKind};
+use flotilla_model::mapping::{Field, FieldKind, Mapping};
 use flotilla_model::{ErrorKind, Result};
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
@@ -142,7 +142,10 @@ impl HighlightRequest {
 }
 
 fn has_text(field: &Field) -> bool {
-    matches!(field.kind, FieldKind::Text(_) | FieldKind::Keyword(_)) && !field.name.starts_with('_')
+    let is_metadata = Mapping::metadata_fields()
+        .iter()
+        .any(|it| it.id == field.id);
+    matches!(field.kind, FieldKind::Text(_) | FieldKind::Keyword(_)) && !is_metadata
 }
 
 /// An object, or an array of objects with one field each.
