@@ -8,7 +8,7 @@ use flotilla_model::{Error, ErrorKind, Result};
 /// fuzzy word or prefix is expanded to.
 pub const MAX_CLAUSES: usize = 1024;
 /// The most terms that a query's phrases, synonyms and expansions may stand for together.
-pub const MAX_TERMS: usize = 65_536;
+pub(crate) const MAX_TERMS: usize = 65_536;
 /// How deeply queries, and the groups of a query string, may nest.
 pub const MAX_DEPTH: usize = 100;
 /// The most steps that building all of a query's automata may take.

@@ -174,7 +174,7 @@ pub struct Direction {
 
 impl Collector {
     /// The plans in the tree, each with whether its scores are used.
-    pub fn plans_mut(&mut self) -> Vec<(&mut Plan, bool)> {
+    pub(crate) fn plans_mut(&mut self) -> Vec<(&mut Plan, bool)> {
         let mut all = match &mut self.gather {
             Gather::Filters { plans, .. } | Gather::Pairs(plans) => {
                 plans.iter_mut().map(|plan| (plan, false)).collect()

@@ -58,19 +58,6 @@ impl Dfa {
     pub fn accepts(&self, node: u32) -> bool {
         self.nodes[node as usize].accepts
     }
-
-    pub fn common_prefix(&self) -> String {
-        let mut node = &self.nodes[0];
-        let forced = std::iter::from_fn(|| match node.edges[..] {
-            [((first, last), next)] if first == last && !node.accepts => {
-                node = &self.nodes[next as usize];
-                char::from_u32(first)
-            }
-            _ => None,
-        });
-        // An automaton that matches nothing may go round for ever.
-        forced.take(self.nodes.len()).collect()
-    }
 }
 
 /// The sets of NFA nodes met so far. A set's number is its node in the DFA.

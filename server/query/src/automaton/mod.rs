@@ -142,31 +142,6 @@ impl Automaton {
                 .fold(self.start(), |state, byte| self.step(state, byte)),
         )
     }
-
-    /// What every matching term starts with.
-    pub fn common_prefix(&self) -> String {
-        self.0.common_prefix()
-    }
-}
-
-impl tantivy_fst::Automaton for Automaton {
-    type State = State;
-
-    fn start(&self) -> State {
-        self.start()
-    }
-
-    fn is_match(&self, state: &State) -> bool {
-        self.is_match(*state)
-    }
-
-    fn can_match(&self, state: &State) -> bool {
-        self.can_match(*state)
-    }
-
-    fn accept(&self, state: &State, byte: u8) -> State {
-        self.step(*state, byte)
-    }
 }
 
 #[cfg(test)]

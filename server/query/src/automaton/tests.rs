@@ -55,7 +55,6 @@ proptest! {
         let difference = regexp(&format!("({a})&~({b})")).unwrap();
         for term in terms {
             prop_assert_eq!(plain.matches(&term), peer_a.is_match(&term));
-            prop_assert!(!plain.matches(&term) || term.starts_with(&plain.common_prefix()));
             let expected = peer_a.is_match(&term) && !peer_b.is_match(&term);
             prop_assert_eq!(difference.matches(&term), expected);
         }

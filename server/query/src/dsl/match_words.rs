@@ -15,16 +15,6 @@ pub struct Match {
     pub options: TextOptions,
 }
 
-impl Match {
-    pub fn new(field: impl Into<String>, text: impl Into<String>) -> Self {
-        Self {
-            field: field.into(),
-            text: text.into(),
-            options: TextOptions::default(),
-        }
-    }
-}
-
 impl Clause for Match {
     fn read(body: &mut Body) -> Result<Self> {
         let (field, mut options) = body.field_options("query")?;

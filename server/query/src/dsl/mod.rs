@@ -182,11 +182,6 @@ impl Query {
         self
     }
 
-    pub fn named(mut self, name: impl Into<String>) -> Self {
-        self.name = Some(name.into());
-        self
-    }
-
     /// The stored documents that must be filled in before the query can be planned.
     pub fn lookups(&mut self) -> Vec<&mut Lookup> {
         self.kind.lookups_mut()

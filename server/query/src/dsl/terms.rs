@@ -27,15 +27,6 @@ enum Values {
     },
 }
 
-impl Terms {
-    pub fn new(field: impl Into<String>, values: impl IntoIterator<Item: Into<String>>) -> Self {
-        Self {
-            field: field.into(),
-            values: Values::Listed(values.into_iter().map(Into::into).collect()),
-        }
-    }
-}
-
 fn read_lookup(field: &str, value: Value) -> Result<Values> {
     let place = format!("[terms] lookup for [{field:.100}]");
     let mut options = Object::new(value, place, ErrorKind::Parsing)?;

@@ -61,7 +61,7 @@ impl Plan {
     }
 
     /// Rows that match any of the plans, scored as [`DisMax`] says.
-    pub fn best_of(plans: Vec<Plan>, tie_breaker: f32) -> Self {
+    pub(crate) fn best_of(plans: Vec<Plan>, tie_breaker: f32) -> Self {
         Self::one_or(plans, |plans| Self::DisMax(DisMax { plans, tie_breaker }))
     }
 

@@ -72,7 +72,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Adds the inner hits that the query asks for to those that are known.
-    pub fn plan_with_inner_hits(
+    pub(crate) fn plan_with_inner_hits(
         &self,
         query: &Query,
         inner_hits: &mut Vec<InnerHitsPlan>,

@@ -43,7 +43,7 @@ impl FieldsRequest {
     }
 
     /// What `_source` means if it is left out: stored fields and script fields take its place.
-    pub fn default_source(&self) -> SourceFilter {
+    pub(crate) fn default_source(&self) -> SourceFilter {
         match (self.stored.is_none() && self.scripts.is_empty()) || self.stores("_source") {
             true => SourceFilter::All,
             false => SourceFilter::None,

@@ -74,7 +74,7 @@ impl HitsRequest {
     }
 
     /// Whether the order is the default one, in which hits carry no sort values.
-    pub fn is_by_score(&self) -> bool {
+    pub(crate) fn is_by_score(&self) -> bool {
         match self.sort.as_slice() {
             [] => true,
             [key] => key.by == SortBy::Score && key.order == Order::Descending,

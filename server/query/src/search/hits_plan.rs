@@ -102,7 +102,7 @@ impl HitsPlan {
     }
 
     /// The plans within, each with whether its scores are used.
-    pub fn plans_mut(&mut self) -> impl Iterator<Item = (&mut Plan, bool)> {
+    pub(crate) fn plans_mut(&mut self) -> impl Iterator<Item = (&mut Plan, bool)> {
         let levels = self.keys.iter_mut().flat_map(|key| &mut key.nested);
         let filters = levels.filter_map(|level| Some((level.filter.as_mut()?, false)));
         filters.chain(

@@ -246,7 +246,7 @@ impl SearchRequest {
 }
 
 impl Counting {
-    pub fn parse(value: Value) -> Result<Self> {
+    fn parse(value: Value) -> Result<Self> {
         match (
             bool::from_json(value.clone()),
             i64::from_json(value.clone()),

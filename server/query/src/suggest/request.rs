@@ -40,7 +40,7 @@ pub struct Basics {
 }
 
 impl Suggester {
-    pub fn parse_all(section: Value) -> Result<Vec<Self>> {
+    pub(crate) fn parse_all(section: Value) -> Result<Vec<Self>> {
         let mut section = Object::new(section, "[suggest]", ErrorKind::Parsing)?;
         let shared_text: Option<String> = section.take("text")?;
         let named = section.take_rest();

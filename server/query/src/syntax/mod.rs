@@ -7,7 +7,7 @@ use flotilla_model::{Error, ErrorKind};
 
 use crate::limits::MAX_DEPTH;
 
-pub fn too_deep() -> Error {
+pub(crate) fn too_deep() -> Error {
     ErrorKind::Parse.because(format!(
         "groups are nested past the maximum depth of [{MAX_DEPTH}]"
     ))

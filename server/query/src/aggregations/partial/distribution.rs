@@ -82,12 +82,12 @@ impl Distribution {
     }
 
     /// The number that a share of them, from 0 to 1, lie below.
-    pub fn quantile(&self, share: f64) -> f64 {
+    pub(crate) fn quantile(&self, share: f64) -> f64 {
         self.nth((share * self.count() as f64) as u64)
     }
 
     /// How many numbers lie below this one, and how many equal it.
-    pub fn below_and_at(&self, number: f64) -> (f64, f64) {
+    pub(crate) fn below_and_at(&self, number: f64) -> (f64, f64) {
         let (mut below, mut at) = (0.0, 0.0);
         for bin in self.bins.iter().take_while(|bin| bin.lowest <= number) {
             let count = bin.count as f64;
@@ -103,7 +103,7 @@ impl Distribution {
     }
 
     /// How the numbers' distances from a centre are spread.
-    pub fn distances_from(&self, centre: f64) -> Self {
+    pub(crate) fn distances_from(&self, centre: f64) -> Self {
         let bins = self.bins.iter().map(|bin| {
             let distance = (bin.lowest.midpoint(bin.highest) - centre).abs();
             Bin {
@@ -121,7 +121,7 @@ impl Distribution {
     }
 
     /// The least number above zero.
-    pub fn least_positive(&self) -> Option<f64> {
+    pub(crate) fn least_positive(&self) -> Option<f64> {
         self.bins.iter().map(|bin| bin.lowest).find(|n| *n > 0.0)
     }
 

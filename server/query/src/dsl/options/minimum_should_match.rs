@@ -18,10 +18,6 @@ enum Share {
 }
 
 impl MinimumShouldMatch {
-    pub fn count(count: i32) -> Self {
-        Self(vec![(-1, Share::Count(count))])
-    }
-
     pub fn percent(percent: i32) -> Self {
         Self(vec![(-1, Share::Percent(percent))])
     }

@@ -52,7 +52,7 @@ pub struct NestedLevel {
 
 impl KeyPlan {
     /// For a key that collapses hits, the rows of one group.
-    pub fn rows_with(&self, group: &SortValue) -> Plan {
+    pub(crate) fn rows_with(&self, group: &SortValue) -> Plan {
         let without = |field, column| {
             let must_not = vec![Plan::Exists { field, column }];
             Plan::Bool(Bool {

@@ -158,7 +158,7 @@ impl SortKey {
         }
     }
 
-    pub fn parse_all(value: Value) -> Result<Vec<Self>> {
+    pub(crate) fn parse_all(value: Value) -> Result<Vec<Self>> {
         let items = match value {
             Value::Array(items) => items,
             one => vec![one],
