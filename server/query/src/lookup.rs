@@ -1,3 +1,5 @@
+//! A stored document that a query refers to. The coordinator fetches it before planning.
+
 use bytes::Bytes;
 use flotilla_model::ids::DocumentId;
 use flotilla_model::{ErrorKind, Result};

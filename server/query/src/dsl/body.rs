@@ -132,7 +132,7 @@ pub(super) fn spelled<T: FromStr<Err = String>>(
 }
 
 /// The choice that has this name, in any case.
-pub(super) fn one_of<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+pub(crate) fn one_of<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
     let found = choices
         .iter()
         .find(|(name, _)| name.eq_ignore_ascii_case(text));

@@ -4,7 +4,7 @@ use flotilla_model::Result;
 
 use super::body::finish_with;
 use super::{Body, Clause, Query};
-use crate::plan::{BoostMode, Formula, Function, FunctionScore, Plan, ScoreMode};
+use crate::plan::{BoostMode, Formula, Function, FunctionScore, Plan};
 use crate::planner::Context;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,20 +30,15 @@ impl Clause for Boosting {
     }
 
     fn plan(&self, context: &Context) -> Result<Plan> {
+        let positive = self.positive.plan(context)?;
         Ok(Plan::FunctionScore(Box::new(FunctionScore {
-            plan: self.positive.plan(context)?,
-            level: context.level,
             functions: vec![Function {
                 filter: Some(self.negative.plan(context)?),
                 weight: self.negative_boost,
                 formula: Formula::Constant(1.0),
             }],
-            score_mode: ScoreMode::First,
             boost_mode: BoostMode::Multiply,
-            max_boost: f32::MAX,
-            min_score: None,
-            conditions: Vec::new(),
-            is_boosted_last: false,
+            ..FunctionScore::of(positive, context.level)
         })))
     }
 

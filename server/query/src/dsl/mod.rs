@@ -15,6 +15,7 @@ use crate::lookup::Lookup;
 use crate::plan::Plan;
 use crate::planner::Context;
 use body::Body;
+pub(crate) use body::one_of;
 pub(crate) use regexp::Operators;
 
 /// What each kind of query does.

@@ -8,6 +8,8 @@ use flotilla_model::json::{Object, OneOrMany};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::dsl::one_of;
+
 /// For all the opening tags together, the closing tags, the boundary characters and the names.
 const MAX_OPTION_BYTES: usize = 4096;
 
@@ -188,17 +190,7 @@ fn choice<T: Copy>(
     key: &'static str,
     choices: &[(&str, T)],
 ) -> Result<Option<T>> {
-    let Some(word) = given.take::<String>(key)? else {
-        return Ok(None);
-    };
-    let chosen = choices
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(&word));
-    chosen.map(|(_, value)| Some(*value)).ok_or_else(|| {
-        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-        let names = names.join(", ");
-        given.error(format_args!(
-            "has a bad value [{word:.100}] for [{key}]: expected one of [{names}]"
-        ))
-    })
+    let word = given.take::<String>(key)?;
+    let chosen = word.map(|word| one_of(&word, choices)).transpose();
+    chosen.map_err(|problem| given.error(format_args!("has a bad value for [{key}]: {problem}")))
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use flotilla_model::json::{FromJson, Object, OneOrMany, describe};
 use flotilla_model::settings::IndexSettings;
-use flotilla_model::{ErrorKind, Result, units};
+use flotilla_model::{Error, ErrorKind, Result, units};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -152,7 +152,7 @@ impl SearchRequest {
             ),
         ];
         if let Some((_, problem)) = invalid.iter().find(|(holds, _)| *holds) {
-            return Err(ErrorKind::Validation.because(format!("Validation Failed: 1: {problem};")));
+            return Err(Error::validation(problem));
         }
         let continues_groups = self
             .collapse

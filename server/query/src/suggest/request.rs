@@ -167,17 +167,7 @@ pub fn one_of<T: Copy>(
     key: &'static str,
     choices: &[(&str, T)],
 ) -> Result<Option<T>> {
-    let Some(text) = options.take::<String>(key)? else {
-        return Ok(None);
-    };
-    match choices.iter().find(|(c, _)| c.eq_ignore_ascii_case(&text)) {
-        Some((_, meaning)) => Ok(Some(*meaning)),
-        None => {
-            let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-            let names = names.join(", ");
-            Err(illegal(format!(
-                "[{key}] must be one of [{names}], but was [{text:.100}]"
-            )))
-        }
-    }
+    let text = options.take::<String>(key)?;
+    let chosen = text.map(|text| crate::dsl::one_of(&text, choices));
+    (chosen.transpose()).map_err(|problem| illegal(format!("bad value for [{key}]: {problem}")))
 }

@@ -9,8 +9,7 @@ use super::{date_histogram, histogram};
 use crate::Planner;
 use crate::aggregations::answer::LABEL_COPIES;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape, check_buckets};
-use crate::aggregations::registry::options;
-use crate::aggregations::registry::{Parsed, Request};
+use crate::aggregations::registry::{Parsed, Request, options};
 use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{
     Binning, Body, Buckets, Dimension, Direction, Gather, Grouping, Keep, Key, Partial,

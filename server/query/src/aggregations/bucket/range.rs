@@ -9,8 +9,7 @@ use serde_json::Value;
 
 use crate::Planner;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
-use crate::aggregations::registry::options;
-use crate::aggregations::registry::{Parsed, Request};
+use crate::aggregations::registry::{Parsed, Request, options};
 use crate::aggregations::source::{Source, ValueType};
 use crate::aggregations::{Body, Buckets, Gather, Key, Partial};
 

@@ -12,8 +12,7 @@ use super::order::BucketOrder;
 use crate::Planner;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::path::Path;
-use crate::aggregations::registry::options;
-use crate::aggregations::registry::{Parsed, Request};
+use crate::aggregations::registry::{Parsed, Request, options};
 use crate::aggregations::source::ValueType;
 use crate::aggregations::{Body, Bucket, Buckets, Direction, Gather, Grouping, Keep, Key, Partial};
 

@@ -5,8 +5,7 @@ use flotilla_model::json::Object;
 
 use crate::Planner;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
-use crate::aggregations::registry::options;
-use crate::aggregations::registry::{Parsed, Request};
+use crate::aggregations::registry::{Parsed, Request, options};
 use crate::aggregations::source::{NumberPattern, Source, ValueType};
 use crate::aggregations::{Body, Gather, Metric, Partial};
 

@@ -22,6 +22,7 @@ use super::path::Path;
 use super::registry::Parsed;
 use super::source::NumberPattern;
 use super::tree::Title;
+use crate::dsl::one_of;
 
 /// Each path is read in every bucket, and `bucket_sort` keeps what it read.
 const MAX_PATHS: usize = 100;
@@ -123,14 +124,12 @@ enum GapPolicy {
 
 impl FromJson for GapPolicy {
     fn from_json(value: Value) -> Result<Self, String> {
-        match &*String::from_json(value)?.to_lowercase() {
-            "skip" => Ok(Self::Skip),
-            "insert_zeros" => Ok(Self::InsertZeros),
-            "keep_values" => Ok(Self::KeepValues),
-            other => Err(format!(
-                "[{other}] is not one of [skip, insert_zeros, keep_values]"
-            )),
-        }
+        let choices = [
+            ("skip", Self::Skip),
+            ("insert_zeros", Self::InsertZeros),
+            ("keep_values", Self::KeepValues),
+        ];
+        one_of(&String::from_json(value)?, &choices)
     }
 }
 

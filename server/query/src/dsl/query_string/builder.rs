@@ -115,11 +115,12 @@ impl<'a> Builder<'a> {
         field: Option<&str>,
         plan: impl Fn(Target<'a>) -> Result<Option<Plan>>,
     ) -> Result<Option<Plan>> {
-        let tie_breaker = self
-            .query
-            .tie_breaker
-            .unwrap_or(self.query.combination.tie_breaker());
-        self.fields(field).each(tie_breaker, plan)
+        self.fields(field).each(self.tie_breaker(), plan)
+    }
+
+    fn tie_breaker(&self) -> f32 {
+        let usual = self.query.combination.tie_breaker();
+        self.query.tie_breaker.unwrap_or(usual)
     }
 
     fn words(&self, field: Option<&str>, text: &str) -> Result<Option<Plan>> {
@@ -173,11 +174,8 @@ impl<'a> Builder<'a> {
         let mut options = self.options.clone();
         options.slop = slop.unwrap_or(options.slop);
         options.analyzer = self.query.quote_analyzer.clone().or(options.analyzer);
-        let tie_breaker = self
-            .query
-            .tie_breaker
-            .unwrap_or(self.query.combination.tie_breaker());
-        fields.text(text, Combination::Phrase, Some(tie_breaker), &options, None)
+        let tie_breaker = Some(self.tie_breaker());
+        fields.text(text, Combination::Phrase, tie_breaker, &options, None)
     }
 
     fn range(

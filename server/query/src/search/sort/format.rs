@@ -1,10 +1,9 @@
 //! Writes a hit's sort values, and reads them back from `search_after` without losing a bit.
 
-use flotilla_model::ErrorKind;
-use flotilla_model::Result;
 use flotilla_model::ids::Timestamp;
 use flotilla_model::json::describe;
 use flotilla_model::mapping::{Encoding, ValueFormat};
+use flotilla_model::{Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -109,7 +108,7 @@ impl KeyFormat {
     }
 }
 
-fn not_a(what: &str, value: &Value) -> flotilla_model::Error {
+fn not_a(what: &str, value: &Value) -> Error {
     ErrorKind::NumberFormat.because(format!("{} is not a {what}", describe(value)))
 }
 
