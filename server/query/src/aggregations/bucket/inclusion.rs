@@ -66,8 +66,8 @@ impl TermSource {
                 let length = source.chars().count();
                 if let Some(most) = most.min().filter(|most| length > *most) {
                     return Err(ErrorKind::IllegalArgument.because(format!(
-                        "The length of regex [{length}] used in [{}] has exceeded the allowed maximum \
-                         of [{most}]. This maximum can be set by changing the \
+                        "The length of regex [{length}] used in [{}] has exceeded the allowed \
+                         maximum of [{most}]. This maximum can be set by changing the \
                          [index.max_regex_length] index level setting.",
                         scope.name
                     )));
