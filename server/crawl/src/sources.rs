@@ -16,7 +16,7 @@ use crate::ledger::{self, LEDGER, deletion, empty_tally, having};
 use crate::round::{Checkpoint, Crawl, Spec, Worker};
 use crate::source::Kind;
 use crate::web::scope::Scope;
-use crate::{KEY_PREFIX, Source, harvest, page, report};
+use crate::{Source, harvest, page, report};
 
 const MAX_NAME_BYTES: usize = 255;
 const SCHEDULE_TICK: Duration = Duration::from_millis(250);
@@ -63,7 +63,7 @@ pub async fn put_source(node: &Node, name: &str, source: &Source) -> Result<bool
 fn permit_defining(node: &Node, source: &Source) -> Result<()> {
     node.permit(Privilege::Manage, &source.index)?;
     node.permit(Privilege::Write, &source.index)?;
-    match json!(source).to_string().contains(KEY_PREFIX) {
+    match source.names_key() {
         true => node.permit_cluster(ClusterPrivilege::Manage),
         false => Ok(()),
     }

@@ -134,6 +134,35 @@ mod tests {
     }
 
     #[test]
+    fn a_key_is_noticed_wherever_and_however_it_is_named() {
+        const KEY: &str = "${FLOTILLA_KEY_A}";
+        let api = |key: &str, value: Value| json!({"type": "json", "url": "a.test", key: value});
+        let oauth = |token_url: &str, id: &str| {
+            let client = json!({
+                "type": "oauth2", "token_url": token_url, "client_id": id, "client_secret": "s",
+            });
+            api("auth", client)
+        };
+        let definitions = [
+            json!({"type": "feed", "seeds": "https://a.test/?t=${FLOTILLA%5FKEY_A}"}),
+            json!({"type": "json", "url": "https://a.test/?t=${FLOTILLA_\nKEY_A}"}),
+            json!({"type": "youtube", "channel_id": "UC01", "api_key": KEY}),
+            api("headers", json!({"Accept": KEY})),
+            api("params", json!({"t": KEY})),
+            api("body", json!({"a": [KEY]})),
+            api("auth", json!({"type": "basic", "username": KEY})),
+            oauth("https://a.test/?t=${%46LOTILLA_KEY_A}", "c"),
+            oauth("https://a.test/", KEY),
+        ];
+        for definition in definitions {
+            let source = Source::parse(definition.clone()).unwrap();
+            assert!(source.names_key(), "{definition}");
+        }
+        let literal = Source::parse(oauth("https://a.test/", "c")).unwrap();
+        assert!(!literal.names_key());
+    }
+
+    #[test]
     fn a_mistake_is_refused_by_name_without_its_credential() {
         let api = |key: &str, value: Value| json!({"type": "json", "url": "a.test", key: value});
         let mistakes = [

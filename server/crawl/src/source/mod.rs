@@ -24,6 +24,7 @@ pub use self::secret::Secret;
 pub use self::seeds::{parse_seed, read_seeds, without_credentials};
 pub use self::web::Web;
 use crate::connectors::{self, Connector};
+use crate::keys::KEY_PREFIX;
 
 pub const DEFAULT_INDEX: &str = "pages";
 const WEB: &str = "web";
@@ -162,6 +163,13 @@ impl Source {
             Kind::Web(web) => web.seeds.clone(),
             Kind::Connector(connector) => connector.homes(),
         }
+    }
+
+    /// Whether it names a key of the node. The definition cannot tell, as a URL may spell the name
+    /// with escapes. The description has it as it is looked up.
+    pub(crate) fn names_key(&self) -> bool {
+        let shown = Value::from(self.describe());
+        shown.to_string().contains(KEY_PREFIX)
     }
 
     pub(crate) fn is_defined_as(&self, other: &Self) -> bool {
