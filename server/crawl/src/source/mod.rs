@@ -268,7 +268,8 @@ fn read_user_agent(options: &mut Object, headers: &[(HeaderName, Secret)]) -> Re
     let header = headers.iter().find(|(name, _)| name == "user-agent");
     let header = header.and_then(|(_, value)| value.literal());
     let agent: Option<String> = options.take("user_agent")?;
-    if agent.is_some() && header.is_some() {
+    let both = agent.as_deref().zip(header);
+    if both.is_some_and(|(agent, header)| agent.trim() != header.trim()) {
         return Err(options.error("has both [user_agent] and a User-Agent header; give one"));
     }
     let agent = agent.as_deref().or(header).unwrap_or(USER_AGENT).trim();
@@ -332,6 +333,16 @@ mod tests {
         }
         let again = Source::parse(shown.clone().into()).unwrap();
         assert_eq!(again.describe(), shown);
+    }
+
+    #[test]
+    fn a_user_agent_among_the_headers_can_be_read_and_put_back() {
+        let source = with("headers", json!({"User-Agent": "Tea/1"}));
+        let mut shown = source.unwrap().describe();
+        let again = Source::parse(shown.clone().into()).unwrap();
+        assert_eq!(again.user_agent, "Tea/1");
+        shown.insert("user_agent".into(), json!("Coffee/1"));
+        assert!(Source::parse(shown.into()).is_err());
     }
 
     #[test]
