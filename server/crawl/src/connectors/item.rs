@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use url::Url;
 
 use crate::page::Content;
+use crate::web::address::is_web;
 
 /// What is shared by many items is copied into each, so it must be short.
 pub(super) const MAX_NAME_CHARS: usize = 200;
@@ -64,8 +65,7 @@ pub(super) fn resolve(base: &Url, link: &str) -> Option<Url> {
         .ok()?;
     url.set_password(None).ok()?;
     url.set_username("").ok()?;
-    let is_web = ["http", "https"].contains(&url.scheme());
-    (is_web && url.as_str().len() <= MAX_URL_BYTES).then_some(url)
+    (is_web(&url) && url.as_str().len() <= MAX_URL_BYTES).then_some(url)
 }
 
 /// Takes CPU time. Markup that is past the parser's limits has no text.

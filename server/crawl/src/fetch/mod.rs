@@ -29,7 +29,7 @@ use url::Url;
 use self::body::Limit;
 pub use self::client::http_client;
 pub use self::guard::{Allowed, Guard, Refusal, Resolver};
-use crate::web::address::host_of;
+use crate::web::address::{host_of, is_web};
 use crate::{Keys, Source};
 
 /// The body of a reply that is no success is read only for what it says of the cause.
@@ -100,6 +100,13 @@ impl Response {
         self.url.join(location).ok()
     }
 
+    /// The first target that the `Link` headers give this relation (RFC 8288), as it is written.
+    pub fn link(&self, relation: &str) -> Option<&str> {
+        let values = self.headers.get_all(header::LINK).iter();
+        let mut values = values.filter_map(|value| value.to_str().ok());
+        values.find_map(|links| target_of(links, relation))
+    }
+
     pub fn retry_after(&self) -> Option<Duration> {
         let text = self.header("retry-after")?.trim();
         if let Ok(seconds) = text.parse() {
@@ -117,6 +124,19 @@ impl Response {
             None => format!("HTTP {}", self.status),
         }
     }
+}
+
+fn target_of<'a>(links: &'a str, relation: &str) -> Option<&'a str> {
+    links.split('<').find_map(|link| {
+        let (target, parameters) = link.split_once('>')?;
+        let mut parameters = parameters.split(';').filter_map(|it| it.split_once('='));
+        let (_, relations) =
+            parameters.find(|(name, _)| name.trim().eq_ignore_ascii_case("rel"))?;
+        let mut relations = relations.split(['"', ' ', ',']);
+        relations
+            .any(|it| it.eq_ignore_ascii_case(relation))
+            .then_some(target)
+    })
 }
 
 /// Why there is no response. None quotes the URL, which may hold a key.
@@ -233,7 +253,7 @@ impl Fetcher {
 
     async fn open(&self, request: &Request) -> Result<reqwest::Response, Failure> {
         let mut url = request.url.clone();
-        if !["http", "https"].contains(&url.scheme()) {
+        if !is_web(&url) {
             let problem = format!("[{:.20}] is not http or https", url.scheme());
             return Err(Failure::Unreachable(problem));
         }

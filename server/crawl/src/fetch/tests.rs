@@ -1,5 +1,5 @@
-//! The guard inside the HTTP client. Names resolve only to a listener of the test's own, so even a
-//! broken guard could reach nothing else.
+//! The HTTP client and the guard inside it. Names resolve only to a listener of the test's own, so
+//! even a broken guard could reach nothing else.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
@@ -68,6 +68,15 @@ async fn get(fetcher: &Fetcher, port: u16) -> String {
         Ok(response) => String::from_utf8_lossy(&response.body).into_owned(),
         Err(failure) => failure.to_string(),
     }
+}
+
+#[test]
+fn a_link_is_found_by_any_whole_word_of_its_relation() {
+    let header = r#"</a?x=1,2>; rel="prev", </b?x=1,2>; title=next; REL="last next""#;
+    assert_eq!(target_of(header, "next"), Some("/b?x=1,2"));
+    assert_eq!(target_of("</c>;rel=next,</d>;rel=last", "next"), Some("/c"));
+    let header = r#"</a>; rel=canonical-archive, </b>; rel="alternate canonical""#;
+    assert_eq!(target_of(header, "canonical"), Some("/b"));
 }
 
 #[tokio::test]

@@ -3,6 +3,7 @@
 use url::{Url, form_urlencoded};
 
 use super::secret::{HIDDEN, is_name_of_credential, refuse_hidden};
+use crate::web::address::is_web;
 
 /// A URL a line. Blank lines, `#` comments, and Nutch's metadata after a tab are passed over.
 pub fn read_seeds(text: &str) -> Result<Vec<Url>, String> {
@@ -42,7 +43,7 @@ pub fn parse_seed(text: &str) -> Result<Url, String> {
         false => Url::parse(text),
     };
     let url = url.map_err(|error| refuse(&error.to_string()))?;
-    if !["http", "https"].contains(&url.scheme()) {
+    if !is_web(&url) {
         return Err(refuse("only http and https are crawled"));
     }
     if text.contains(" http://") || text.contains(" https://") {

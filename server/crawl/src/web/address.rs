@@ -27,6 +27,11 @@ const SESSION: [&str; 10] = [
 /// These also number stories and talks, so they go only if their value looks like a token.
 const PERHAPS_SESSION: [&str; 3] = ["sid", "session", "sess"];
 
+/// Whether it is of a scheme that is crawled.
+pub(crate) fn is_web(url: &Url) -> bool {
+    matches!(url.scheme(), "http" | "https")
+}
+
 /// Without credentials, fragment, session ids and tracking, and with its escapes tidied. The parser
 /// has seen to the case of the host, the default port and dot segments.
 pub(crate) fn normal(mut url: Url) -> String {

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use flotilla_extract::{Directions, MediaType, Page};
 use url::Url;
 
-use super::address::{Suspects, key, normal, path_of, site_of};
+use super::address::{Suspects, is_web, key, normal, path_of, site_of};
 use super::scope::Scope;
 use super::{MAX_LINKS, sitemap};
 use crate::fetch::{Failure, Response};
@@ -62,7 +62,7 @@ pub(super) fn response(scope: &Scope, mut visit: Visit, response: &Response) -> 
 }
 
 fn redirect(visit: Visit, target: Url, known: Known) -> Change {
-    if !["http", "https"].contains(&target.scheme()) {
+    if !is_web(&target) {
         let reason = format!(
             "redirects to [{:.20}], which is not http or https",
             target.scheme()
@@ -193,15 +193,6 @@ fn echo(url: &str, words: Id, links: &[String]) -> Id {
 
 /// From `Link: <URL>; rel="canonical"`, which is how a PDF says it.
 fn canonical_header(response: &Response) -> Option<Url> {
-    let values = response.headers.get_all("link").iter();
-    let mut links = values
-        .filter_map(|value| value.to_str().ok())
-        .flat_map(|all| all.split('<'));
-    let target = links.find_map(|link| {
-        let (target, parameters) = link.split_once('>')?;
-        let parameters = parameters.replace(['"', ' '], "").to_ascii_lowercase();
-        parameters.contains(";rel=canonical").then_some(target)
-    })?;
-    let url = response.url.join(target).ok();
-    url.filter(|url| ["http", "https"].contains(&url.scheme()))
+    let target = response.url.join(response.link("canonical")?);
+    target.ok().filter(is_web)
 }

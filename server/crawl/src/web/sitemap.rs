@@ -5,7 +5,7 @@ use quick_xml::events::Event;
 use url::Url;
 
 use super::MAX_LINKS;
-use super::address::normal;
+use super::address::{is_web, normal};
 use crate::fetch::body::{self, Limit};
 
 /// The protocol's limit, for a sitemap that is not compressed.
@@ -101,9 +101,7 @@ impl Sitemap {
 pub(super) fn resolve(base: &Url, text: &str) -> Option<String> {
     let url = base.join(text).ok().filter(|_| !text.is_empty());
     let url = url.filter(|url| url.as_str().len() <= 3 * text.len() + MAX_BASE_BYTES)?;
-    ["http", "https"]
-        .contains(&url.scheme())
-        .then(|| normal(url))
+    is_web(&url).then(|| normal(url))
 }
 
 #[cfg(test)]

@@ -152,8 +152,7 @@ impl Api {
         let (mut token, mut seen, mut pages) = (None, Seen::default(), HashSet::new());
         for _ in 0..self.max_requests {
             let response = self.ask(session, &position, &mut token).await?;
-            let links = response.headers.get_all(header::LINK).iter();
-            seen.links = Vec::from_iter(links.filter_map(|it| it.to_str().ok())).join(",");
+            seen.next_link = response.link("next").map(str::to_owned);
             let answer = session.json(response).await?;
             let items = self.items_of(&answer, seen.items > 0)?;
             (seen.on_page, seen.items) = (items.len() as u64, seen.items + items.len() as u64);

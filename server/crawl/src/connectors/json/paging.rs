@@ -63,8 +63,8 @@ pub(super) struct Position {
 pub(super) struct Seen {
     pub items: u64,
     pub on_page: u64,
-    /// The last `Link` headers.
-    pub links: String,
+    /// The next page, by the last `Link` headers.
+    pub next_link: Option<String>,
 }
 
 impl Position {
@@ -189,38 +189,12 @@ impl Paging {
                 return Ok(next.filter(|next| seen.on_page > 0 || next != last));
             }
             Scheme::Next { path } => path.text(answer).filter(|link| link != "false"),
-            Scheme::Link => next_link(&seen.links).map(str::to_owned),
+            Scheme::Link => seen.next_link.clone(),
         };
         let Some(link) = link else {
             return Ok(None);
         };
         next.endpoint = last.endpoint.follow(&link)?;
         Ok(Some(next))
-    }
-}
-
-fn next_link(header: &str) -> Option<&str> {
-    header.split('<').find_map(|link| {
-        let (url, parameters) = link.split_once('>')?;
-        let mut parameters = parameters.split(';').filter_map(|it| it.split_once('='));
-        let (_, relations) =
-            parameters.find(|(name, _)| name.trim().eq_ignore_ascii_case("rel"))?;
-        let mut relations = relations.split(['"', ' ', ',']);
-        relations
-            .any(|it| it.eq_ignore_ascii_case("next"))
-            .then_some(url)
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_next_link_is_found_among_others() {
-        let header = r#"</a?x=1,2>; rel="prev", </b?x=1,2>; title=next; REL="last next""#;
-        assert_eq!(next_link(header), Some("/b?x=1,2"));
-        assert_eq!(next_link("</c>;rel=next,</d>;rel=last"), Some("/c"));
-        assert_eq!(next_link("</a>; rel=next-archive"), None);
     }
 }
