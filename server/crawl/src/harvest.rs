@@ -8,7 +8,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use flotilla_cluster::{Lease, Node, Progress};
-use flotilla_extract::MediaType;
 use flotilla_model::Result;
 use flotilla_model::ids::DocumentId;
 use reqwest::header;
@@ -136,7 +135,7 @@ impl Harvest<'_> {
         };
         let round = self.round.clone();
         let read = move || -> Result<Content, String> {
-            let media = MediaType::parse(response.header("content-type").unwrap_or_default());
+            let media = response.media_type();
             let page = flotilla_extract::read_page(&response.body, &media, &response.url);
             let page = page.map_err(|error| error.to_string())?;
             if Directives::of(&response, &page.directions, &round.source.user_agent).noindex {

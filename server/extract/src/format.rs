@@ -23,9 +23,9 @@ pub enum Format {
 /// A `Content-Type` header.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct MediaType {
-    /// In lower case. Empty if there was no header.
-    essence: String,
-    pub(crate) charset: Option<Encoding>,
+    /// In lower case, and without parameters. Empty if there was no header.
+    pub essence: String,
+    pub charset: Option<Encoding>,
 }
 
 impl Format {

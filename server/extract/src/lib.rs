@@ -24,7 +24,7 @@ pub use flotilla_language::language_of;
 use url::Url;
 
 pub use self::binary::{isolate_parsers, serve_parser};
-pub use self::encoding::{Decoded, Encoding, Guess, TextStream, decode};
+pub use self::encoding::{Decoded, Encoding, Guess, TextStream, decode, xml_encoding};
 pub use self::error::Error;
 pub use self::format::{Format, MediaType};
 pub use self::html::{Directions, Link, Refresh};

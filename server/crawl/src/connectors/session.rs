@@ -182,7 +182,7 @@ impl<'a, 'h> Session<'a, 'h> {
             return Err(Halt::of(&response));
         }
         let parse = move || -> Result<Value, String> {
-            let decoded = flotilla_extract::decode(&response.body, response.charset());
+            let decoded = flotilla_extract::decode(&response.body, response.media_type().charset);
             let text = decoded.map_err(|error| error.to_string())?.text;
             serde_json::from_str(&text).map_err(|error| error.to_string())
         };

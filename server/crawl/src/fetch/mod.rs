@@ -16,11 +16,11 @@ use std::time::{Duration, SystemTime};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
-use flotilla_extract::Encoding;
+use flotilla_extract::MediaType;
 use flotilla_model::units::{format_byte_size, format_duration};
 use flotilla_model::{ErrorKind, Result};
 use percent_encoding::percent_decode_str;
-use reqwest::header::{self, HeaderMap, HeaderValue};
+use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
 use reqwest::{Client, Method, Proxy, StatusCode, redirect};
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
@@ -45,7 +45,7 @@ pub struct Request {
     /// In place of the source's `max_size`.
     pub(crate) limit: Option<Limit>,
     /// Whether a body of this media type is worth reading. If not, it is left empty.
-    pub(crate) wants: fn(&str) -> bool,
+    pub(crate) wants: fn(&MediaType) -> bool,
 }
 
 impl Request {
@@ -56,6 +56,26 @@ impl Request {
             body: None,
             limit: None,
             wants: |_| true,
+        }
+    }
+
+    /// Sets a header, unless the source gives one of that name.
+    pub fn set_default(&mut self, source: &Source, name: HeaderName, value: &'static str) {
+        if source.headers.iter().all(|(given, _)| *given != name) {
+            self.headers.insert(name, HeaderValue::from_static(value));
+        }
+    }
+
+    /// Asks for a `304` if these validators of an earlier answer still hold.
+    pub fn set_validators(&mut self, etag: Option<&str>, last_modified: Option<&str>) {
+        let validators = [
+            (header::IF_NONE_MATCH, etag),
+            (header::IF_MODIFIED_SINCE, last_modified),
+        ];
+        for (name, value) in validators {
+            if let Some(Ok(value)) = value.map(HeaderValue::from_str) {
+                self.headers.insert(name, value);
+            }
         }
     }
 }
@@ -79,18 +99,8 @@ impl Response {
         std::str::from_utf8(self.headers.get(name)?.as_bytes()).ok()
     }
 
-    /// The `Content-Type` in lower case, without its parameters.
-    pub fn media_type(&self) -> String {
-        let whole = self.header("content-type").unwrap_or_default();
-        let bare = whole.split(';').next().unwrap_or_default();
-        bare.trim().to_ascii_lowercase()
-    }
-
-    /// The encoding that the `Content-Type` names.
-    pub fn charset(&self) -> Option<Encoding> {
-        let header = self.header("content-type")?.to_ascii_lowercase();
-        let label = header.split_once("charset=")?.1.split(';').next()?;
-        label.trim().trim_matches('"').parse().ok()
+    pub fn media_type(&self) -> MediaType {
+        MediaType::parse(self.header("content-type").unwrap_or_default())
     }
 
     /// Where a redirect leads.

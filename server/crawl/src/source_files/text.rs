@@ -5,17 +5,13 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use flotilla_extract::Encoding;
-use quick_xml::Reader;
-use quick_xml::events::Event;
+use flotilla_extract::xml_encoding;
 use url::Url;
 
 use crate::read_seeds;
 
 /// A source is kept whole in the cluster's metadata.
 const MAX_FILE_BYTES: u64 = 1 << 20;
-/// How far into a file its XML declaration is looked for.
-const DECLARATION_BYTES: usize = 256;
 
 /// What is wrong with a file. It never quotes a line, which may hold a credential.
 #[derive(Debug, thiserror::Error)]
@@ -57,18 +53,8 @@ pub fn read_text(path: &Path) -> Result<String, FileError> {
             "it is longer than 1 MB; split it",
         ));
     }
-    let decoded = flotilla_extract::decode(&bytes, declared_encoding(&bytes));
+    let decoded = flotilla_extract::decode(&bytes, xml_encoding(&bytes));
     Ok(decoded.map_err(|it| FileError::unreadable(path, it))?.text)
-}
-
-fn declared_encoding(bytes: &[u8]) -> Option<Encoding> {
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(DECLARATION_BYTES)]);
-    let Ok(Event::Decl(declaration)) = Reader::from_str(start.trim_start()).read_event() else {
-        return None;
-    };
-    let label = declaration.encoding()?.ok()?.to_ascii_lowercase();
-    // The bytes show whether they are Unicode, whatever the tool that wrote them claims.
-    label.parse().ok().filter(|_| !label.starts_with("utf"))
 }
 
 /// A file itself, or the visible files of a folder in the order of their names.

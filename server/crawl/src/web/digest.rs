@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use flotilla_extract::{Directions, MediaType, Page};
+use flotilla_extract::{Directions, Page};
 use url::Url;
 
 use super::address::{Suspects, is_web, key, normal, path_of, site_of};
@@ -107,10 +107,10 @@ fn read_sitemap(visit: Visit, response: &Response) -> Change {
 
 fn read_page(scope: &Scope, visit: Visit, response: &Response) -> Change {
     let mut known = validators(response);
-    if let Err(reason) = scope.check_type(&visit.entry.lead, &response.media_type()) {
+    let media = response.media_type();
+    if let Err(reason) = scope.check_type(&visit.entry.lead, &media.essence) {
         return visit.dropped(Status::Skipped, reason, known);
     }
-    let media = MediaType::parse(response.header("content-type").unwrap_or_default());
     let mut page = match flotilla_extract::read_page(&response.body, &media, &response.url) {
         Ok(page) => page,
         Err(

@@ -3,9 +3,8 @@
 use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
-use flotilla_extract::MediaType;
 use flotilla_model::Result;
-use reqwest::header::{self, HeaderValue};
+use reqwest::header;
 use url::Url;
 
 use super::address::{key, normal};
@@ -195,29 +194,17 @@ impl Host {
 
 fn request_for(url: Url, visit: &Visit) -> Request {
     let mut request = Request::get(url);
-    if !(visit.round.source.headers.iter()).any(|(name, _)| name == header::ACCEPT) {
-        request
-            .headers
-            .insert(header::ACCEPT, HeaderValue::from_static(ACCEPT));
-    }
+    request.set_default(&visit.round.source, header::ACCEPT, ACCEPT);
     if visit.entry.lead.role == Role::Sitemap {
         request.limit = Some(sitemap::LIMIT);
     } else {
-        request.wants = |media_type| {
-            let may_be_sitemap = media_type.ends_with("/xml") || media_type.ends_with("gzip");
-            may_be_sitemap || MediaType::parse(media_type).may_be_readable()
+        request.wants = |media| {
+            let may_be_sitemap = media.essence.ends_with("/xml") || media.essence.ends_with("gzip");
+            may_be_sitemap || media.may_be_readable()
         };
     }
     if let Some(known) = visit.current() {
-        let validators = [
-            (header::IF_NONE_MATCH, &known.etag),
-            (header::IF_MODIFIED_SINCE, &known.last_modified),
-        ];
-        for (name, value) in validators {
-            if let Some(Ok(value)) = value.as_deref().map(HeaderValue::from_str) {
-                request.headers.insert(name, value);
-            }
-        }
+        request.set_validators(known.etag.as_deref(), known.last_modified.as_deref());
     }
     request
 }

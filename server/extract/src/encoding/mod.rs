@@ -19,6 +19,8 @@ use crate::Error;
 
 /// How many of the first bytes tell whether unmarked text is UTF-16.
 const SAMPLE: usize = 1024;
+/// How far into a document its XML declaration is looked for.
+const DECLARATION_BYTES: usize = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Decoded {
@@ -55,6 +57,16 @@ pub fn decode(bytes: &[u8], named: Option<Encoding>) -> Result<Decoded, Error> {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     Ok(Decoded { text, guessed })
+}
+
+/// The encoding that an XML declaration at the start names.
+pub fn xml_encoding(bytes: &[u8]) -> Option<Encoding> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(DECLARATION_BYTES)]);
+    let (declaration, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let (_, value) = declaration.split_once("encoding")?;
+    let encoding: Encoding = value.split(['"', '\'']).nth(1)?.parse().ok()?;
+    // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
+    encoding.is_ascii_compatible().then_some(encoding)
 }
 
 /// Streams `input` as UTF-8, from UTF-16 or from the `named` encoding. It never guesses: any other

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use flotilla_extract::Encoding;
+use flotilla_extract::{Encoding, xml_encoding};
 use url::Url;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -28,8 +28,6 @@ const DATES: [&str; 6] = [
     "updated",
     "modified",
 ];
-/// Of the start of a document, in which it may name its encoding.
-const PROLOG_BYTES: usize = 200;
 const MAX_ENTRIES: usize = 20_000;
 
 pub(crate) struct Page {
@@ -82,7 +80,7 @@ pub(crate) fn read(
     base: &Url,
 ) -> Result<Page, String> {
     let refuse = |problem: String| format!("not a feed that can be read: {problem}");
-    let decoded = flotilla_extract::decode(bytes, declared_encoding(bytes).or(served));
+    let decoded = flotilla_extract::decode(bytes, xml_encoding(bytes).or(served));
     let text = decoded.map_err(|error| refuse(error.to_string()))?.text;
     let start = text
         .trim_start()
@@ -128,15 +126,6 @@ pub(crate) fn read(
     tell_apart(&mut entries);
     let next = link(channel, "next", &feed.base);
     Ok(Page { entries, next })
-}
-
-fn declared_encoding(bytes: &[u8]) -> Option<Encoding> {
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(PROLOG_BYTES)]);
-    let (prolog, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
-    let label = prolog.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
-    let is_wide = label.to_ascii_lowercase().starts_with("utf-16");
-    label.parse().ok().filter(|_| !is_wide)
 }
 
 impl Feed<'_> {

@@ -14,7 +14,7 @@ use flotilla_model::Result;
 use flotilla_model::json::Object;
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use reqwest::header::{self, HeaderValue};
+use reqwest::header;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use url::Url;
@@ -202,27 +202,10 @@ async fn fetch(
     known: &Known,
 ) -> Result<Response, Halt> {
     let mut request = session.request(feed)?;
-    let source = session.harvest.source();
-    if !source
-        .headers
-        .iter()
-        .any(|(name, _)| *name == header::ACCEPT)
-    {
-        (request.headers).insert(header::ACCEPT, HeaderValue::from_static(ACCEPT));
-    }
-    let validators = [
-        (header::IF_NONE_MATCH, &known.etag),
-        (header::IF_MODIFIED_SINCE, &known.last_modified),
-    ];
-    let is_settled = known.entries.values().all(Option::is_some);
-    for (name, value) in validators {
-        if let Some(Ok(value)) = value
-            .as_deref()
-            .filter(|_| is_settled)
-            .map(HeaderValue::from_str)
-        {
-            request.headers.insert(name, value);
-        }
+    request.set_default(session.harvest.source(), header::ACCEPT, ACCEPT);
+    // A `304` would leave unread the pages that are still to be read.
+    if known.entries.values().all(Option::is_some) {
+        request.set_validators(known.etag.as_deref(), known.last_modified.as_deref());
     }
     session.send(request).await
 }
@@ -249,7 +232,7 @@ async fn parse(
     let parse = move || {
         let mut base = response.url.clone();
         base.set_query(None);
-        entries::read(&response.body, response.charset(), &feed, &base)
+        entries::read(&response.body, response.media_type().charset, &feed, &base)
     };
     let mut page = session.harvest.compute(parse).await??;
     // Here already, as their keys are remembered.

@@ -13,7 +13,7 @@ use flotilla_model::Result;
 use flotilla_model::json::{FromJson, Object, OneOrMany};
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use reqwest::header::{self, HeaderValue};
+use reqwest::header;
 use serde_json::{Map, Value, json};
 use url::Url;
 use xxhash_rust::xxh3::Xxh3;
@@ -29,7 +29,7 @@ use super::{Connector, description, take_lists};
 use crate::fetch::Response;
 use crate::harvest::{Coverage, Harvest};
 
-const JSON: HeaderValue = HeaderValue::from_static("application/json");
+const JSON: &str = "application/json";
 const DEFAULT_MAX_REQUESTS: u32 = 10_000;
 /// Of URLs, and of `params`.
 const MAX_COUNT: usize = 100;
@@ -188,21 +188,9 @@ impl Api {
         loop {
             let may_have_expired = token.is_some();
             let mut request = session.request(&position.endpoint)?;
-            let is_given = |name| {
-                session
-                    .harvest
-                    .source()
-                    .headers
-                    .iter()
-                    .any(|(it, _)| *it == name)
-            };
-            if !is_given(header::ACCEPT) {
-                request.headers.insert(header::ACCEPT, JSON);
-            }
-            if self.body.is_some() && !is_given(header::CONTENT_TYPE) {
-                request.headers.insert(header::CONTENT_TYPE, JSON);
-            }
+            request.set_default(session.harvest.source(), header::ACCEPT, JSON);
             if let Some(body) = &self.body {
+                request.set_default(session.harvest.source(), header::CONTENT_TYPE, JSON);
                 let body = body.reveal(session, &request.url, &position.in_body)?;
                 request.body = Some(body.to_string().into());
             }
