@@ -19,7 +19,7 @@ use url::Url;
 use crate::Source;
 use crate::connectors::Connector;
 use crate::fetch::{Failure, Fetcher, Request, Response};
-use crate::ledger::{self, Authority, Change, Id, Known, Lead, Role, Status, empty_tally, shared};
+use crate::ledger::{self, Authority, Change, Id, Known, Lead, Role, empty_tally, shared};
 use crate::page::Content;
 use crate::polite::{Directives, Visitor};
 use crate::round::{Checkpoint, REPORT_INTERVAL, Round, publish};
@@ -43,7 +43,6 @@ enum Finding {
     Item(Content),
     Kept,
     Failed { url: String, reason: String },
-    Skipped { url: String, reason: String },
 }
 
 /// What a connector's last good round left for the next.
@@ -169,12 +168,6 @@ impl Harvest<'_> {
         self.add(key, Finding::Failed { url, reason }).await
     }
 
-    /// Records why a URL is left out, and removes the item that has it as its key.
-    pub async fn skip(&mut self, url: &str, reason: impl Display) -> Result<()> {
-        let (key, url, reason) = (url, url.to_owned(), reason.to_string());
-        self.add(key, Finding::Skipped { url, reason }).await
-    }
-
     /// Runs a job that takes CPU time.
     pub async fn compute<T: Send + 'static>(
         &mut self,
@@ -260,7 +253,7 @@ impl Harvest<'_> {
         } else if self.seen.insert(id) {
             let status = match finding {
                 Finding::Item(_) | Finding::Kept => self.list_status,
-                Finding::Failed { .. } | Finding::Skipped { .. } => self.last_status,
+                Finding::Failed { .. } => self.last_status,
             };
             self.unsaved.push((id, (finding, status)));
         }
@@ -323,10 +316,6 @@ fn conclude((mut visit, (finding, status)): (Visit, (Finding, Option<u16>))) -> 
         Finding::Failed { url, reason } => {
             visit.entry.lead.url = url;
             visit.failed(reason)
-        }
-        Finding::Skipped { url, reason } => {
-            visit.entry.lead.url = url;
-            visit.dropped(Status::Skipped, reason, Known::default())
         }
     }
 }

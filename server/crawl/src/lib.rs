@@ -24,10 +24,7 @@ mod sources;
 mod visit;
 mod web;
 
-pub use self::connectors::Connector;
-pub use self::fetch::{Allowed, Failure, Guard, Request, Resolver, Response, http_client};
-pub use self::harvest::{Coverage, Harvest};
+pub use self::fetch::{Allowed, Guard, http_client};
 pub use self::keys::{KEY_PREFIX, Keys};
-pub use self::page::Content;
-pub use self::source::{Secret, Source, parse_seed, read_seeds};
+pub use self::source::{Source, parse_seed};
 pub use self::sources::{crawl, delete_source, get_source, list_sources, put_source, start};

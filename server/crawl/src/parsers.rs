@@ -3,11 +3,12 @@
 
 use url::Url;
 
+use crate::Source;
 use crate::connectors::{date, feed, json::path::Path};
 use crate::polite::Robots;
+use crate::source::read_seeds;
 use crate::source_files::{toml, xml};
 use crate::web::{address, sitemap};
-use crate::{Source, read_seeds};
 
 fn home() -> Option<Url> {
     Url::parse("https://example.org/news/list.xml").ok()

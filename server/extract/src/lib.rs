@@ -27,7 +27,7 @@ pub use self::binary::{isolate_parsers, serve_parser};
 pub use self::encoding::{Decoded, Encoding, Guess, TextStream, decode, xml_encoding};
 pub use self::error::Error;
 pub use self::format::{Format, MediaType};
-pub use self::html::{Directions, Link, Refresh};
+pub use self::html::{Directions, Refresh};
 use self::prose::Prose;
 pub use self::table::{DateOrder, Decimal, Finding, Table, TableEntry, TableError, TableOptions};
 

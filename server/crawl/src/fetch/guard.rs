@@ -102,7 +102,7 @@ pub struct Refusal {
 }
 
 /// Turns a host's name into addresses.
-pub trait Resolver: Send + Sync {
+pub(super) trait Resolver: Send + Sync {
     fn addresses(&self, name: String) -> BoxFuture<'static, io::Result<Vec<IpAddr>>>;
 }
 
@@ -128,7 +128,7 @@ impl Guard {
         Self::with_resolver(allowed, Arc::new(SystemResolver))
     }
 
-    pub fn with_resolver(allowed: Allowed, resolver: Arc<dyn Resolver>) -> Self {
+    pub(super) fn with_resolver(allowed: Allowed, resolver: Arc<dyn Resolver>) -> Self {
         let allowed = Arc::new(allowed);
         Self { allowed, resolver }
     }

@@ -28,7 +28,7 @@ use url::Url;
 
 use self::body::Limit;
 pub use self::client::http_client;
-pub use self::guard::{Allowed, Guard, Refusal, Resolver};
+pub use self::guard::{Allowed, Guard, Refusal};
 use crate::web::address::{host_of, is_web};
 use crate::{Keys, Source};
 

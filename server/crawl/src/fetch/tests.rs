@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpListener;
 
+use super::guard::Resolver;
 use super::*;
 
 /// Gives each of its answers in turn, and the last for good.

@@ -94,7 +94,7 @@ impl Authority {
             }
             self.confirm(node).await?;
             let items = pending.iter().map(|(_, item)| item.clone()).collect();
-            let results = Box::pin(node.write(items, WriteOptions::default())).await?;
+            let results = node.write(items, WriteOptions::default()).await?;
             let mut overtaken = Vec::new();
             for ((place, item), result) in pending.into_iter().zip(results) {
                 match result.outcome {
@@ -170,6 +170,6 @@ pub(crate) async fn write_all(node: &Node, items: Vec<WriteItem>) -> Result<()> 
     if items.is_empty() {
         return Ok(());
     }
-    let results = Box::pin(node.write(items, WriteOptions::default())).await?;
+    let results = node.write(items, WriteOptions::default()).await?;
     (results.into_iter()).try_for_each(|result| result.outcome.map(drop))
 }

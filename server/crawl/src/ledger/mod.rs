@@ -107,7 +107,7 @@ pub(crate) async fn search(node: &Node, indices: &str, body: Value) -> Result<Se
     let mut target = SearchTarget::from(IndexPattern::parse(indices));
     target.options.ignore_unavailable = true;
     target.allow_partial = false;
-    Box::pin(node.search(target, SearchRequest::parse(body)?)).await
+    node.search(target, SearchRequest::parse(body)?).await
 }
 
 /// A query for the documents that have all these values.

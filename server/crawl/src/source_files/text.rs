@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use flotilla_extract::xml_encoding;
 use url::Url;
 
-use crate::read_seeds;
+use crate::source::read_seeds;
 
 /// A source is kept whole in the cluster's metadata.
 const MAX_FILE_BYTES: u64 = 1 << 20;

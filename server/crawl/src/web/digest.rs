@@ -172,14 +172,9 @@ fn keep(visit: Visit, page: Page, response: &Response, mut known: Known) -> Chan
     visit.indexed(&content, known)
 }
 
-/// A link with `rel=nofollow` is followed too: that tells a ranking not to count it, no more.
 fn links(directions: Directions) -> Vec<String> {
     let later = directions.refresh.map(|refresh| refresh.url);
-    let urls = directions
-        .links
-        .into_iter()
-        .map(|link| link.url)
-        .chain(later);
+    let urls = directions.links.into_iter().chain(later);
     urls.take(MAX_LINKS).map(normal).collect()
 }
 

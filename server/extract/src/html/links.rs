@@ -2,7 +2,7 @@
 //!
 //! Every address is resolved against the page's `<base>`, is HTTP or HTTPS, and has no fragment.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use url::Url;
 
 use super::dom::{Dom, Node};
@@ -38,19 +38,13 @@ const MAX_LINK_BYTES: usize = 32 << 20;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Directions {
     /// Of anchors, image maps, frames and `<link rel=next>` and the like: each once, in order.
-    pub links: Vec<Link>,
+    /// Those with `rel=nofollow` too: that tells a ranking not to count a link, no more.
+    pub links: Vec<Url>,
     pub canonical: Option<Url>,
     /// Unless it only reloads the page, or is meant for browsers without scripts.
     pub refresh: Option<Refresh>,
     /// Each `<meta>` with a name, in lower case, and its content.
     pub meta: Vec<(String, String)>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Link {
-    pub url: Url,
-    /// Whether every link to it says `rel=nofollow`.
-    pub is_nofollow: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -108,29 +102,26 @@ impl Directions {
     }
 }
 
-fn links(dom: &Dom, resolve: impl Fn(&str) -> Option<Url>) -> Vec<Link> {
-    let (mut links, mut bytes) = (Vec::<Link>::new(), 0);
-    let mut places = HashMap::<Url, usize>::default();
+fn links(dom: &Dom, resolve: impl Fn(&str) -> Option<Url>) -> Vec<Url> {
+    let (mut links, mut bytes) = (Vec::new(), 0);
+    let mut seen = HashSet::default();
     // A manual links to many parts of few pages, and resolving costs more than this does.
     let mut spellings = HashSet::default();
     for node in &dom.nodes {
         let Some(href) = target(node) else { continue };
         let href = href.split('#').next().unwrap_or_default().trim();
-        let is_nofollow = node.lists("rel", &["nofollow"]);
-        if !spellings.insert((href, is_nofollow)) {
+        if !spellings.insert(href) {
             continue;
         }
         let Some(url) = resolve(href) else { continue };
-        if let Some(&place) = places.get(&url) {
-            links[place].is_nofollow &= is_nofollow;
+        if !seen.insert(url.clone()) {
             continue;
         }
         bytes += url.as_str().len();
         if bytes > MAX_LINK_BYTES {
             break;
         }
-        places.insert(url.clone(), links.len());
-        links.push(Link { url, is_nofollow });
+        links.push(url);
     }
     links
 }

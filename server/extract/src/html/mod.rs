@@ -13,7 +13,7 @@ use url::Url;
 pub(crate) use self::charset::declared_encoding;
 use self::dom::Dom;
 pub(crate) use self::dom::{MAX_DEPTH, MAX_NODES};
-pub use self::links::{Directions, Link, Refresh};
+pub use self::links::{Directions, Refresh};
 use self::render::{is_unseen, render};
 use crate::prose::Prose;
 use crate::{Encoding, Error};

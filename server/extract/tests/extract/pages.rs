@@ -138,14 +138,8 @@ fn directions_are_resolved_against_the_base() {
          <a rel=nofollow href=//cups.example>Cups</a>",
     )
     .directions;
-    let links = directions
-        .links
-        .iter()
-        .map(|link| (link.url.as_str(), link.is_nofollow));
-    let expected = [
-        ("http://tea.example/shop/pot", false),
-        ("http://cups.example/", true),
-    ];
+    let links = directions.links.iter().map(|link| link.as_str());
+    let expected = ["http://tea.example/shop/pot", "http://cups.example/"];
     assert_eq!(Vec::from_iter(links), expected);
     assert_eq!(Vec::from_iter(directions.meta("robots")), ["noindex"]);
     assert_eq!(directions.canonical.unwrap().path(), "/shop/green");
