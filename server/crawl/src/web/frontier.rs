@@ -1,10 +1,13 @@
 //! A lane's URLs, on the worker's disk: those that wait, and the depth of all that were seen.
 //!
-//! It is scratch, rebuilt from the ledger whenever the lane starts. sled keeps something in memory
-//! for each of its pages, so the queue has many URLs in one value.
+//! It is scratch, rebuilt from the ledger whenever the lane starts. sled orders the queue, but the
+//! URLs stand in a file beside it, in chunks. Whatever its capacity, each of the 256 parts of sled's
+//! cache evicts only after 64 uses, so large values would keep many megabytes in memory.
 
 use std::collections::{BTreeMap, HashSet};
+use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +16,7 @@ use super::address::host_of;
 use super::seen::{Seen, Sighting};
 use crate::ledger::{Id, Lead};
 
-/// The most URLs in one value of the queue, and in one batch.
+/// The most URLs in one chunk, and in one batch.
 const CHUNK: usize = 32;
 const CACHE_BYTES: u64 = 256 << 10;
 /// The places of the cache that answers for the links that every page has.
@@ -29,10 +32,13 @@ pub(super) struct Candidate {
 
 pub(super) struct Frontier {
     seen: Seen,
-    /// By host, depth and order of arrival.
+    /// The start and length of each chunk that waits, by host, depth and order of arrival.
     queue: sled::Tree,
+    /// Only ever appended to.
+    chunks: File,
+    /// Where the next chunk starts.
+    end: u64,
     recent: Vec<(u64, u32)>,
-    arrivals: u64,
     /// Dropped last. It takes its folder with it.
     _database: sled::Db,
 }
@@ -42,10 +48,11 @@ impl Frontier {
         let config = sled::Config::new().path(folder).temporary(true);
         let database = config.cache_capacity(CACHE_BYTES).open()?;
         Ok(Self {
-            seen: Seen::create(&folder.join("seen"))?,
+            seen: Seen::new(nameless_file(&folder.join("seen"))?)?,
             queue: database.open_tree("queue")?,
+            chunks: nameless_file(&folder.join("chunks"))?,
+            end: 0,
             recent: vec![(0, u32::MAX); RECENT],
-            arrivals: 0,
             _database: database,
         })
     }
@@ -91,14 +98,30 @@ impl Frontier {
         }
         for ((host, depth), group) in groups {
             for chunk in group.chunks(CHUNK) {
-                self.arrivals += 1;
-                let (depth, arrival) = (depth.to_be_bytes(), self.arrivals.to_be_bytes());
+                let (depth, arrival) = (depth.to_be_bytes(), self.end.to_be_bytes());
                 let key = [host.as_bytes(), &[0], &depth, &arrival].concat();
-                let value = postcard::to_stdvec(chunk).map_err(io::Error::other)?;
-                self.queue.insert(key, value)?;
+                let extent = self.write_chunk(chunk)?;
+                self.queue.insert(key, extent)?;
             }
         }
         Ok(())
+    }
+
+    /// Returns its extent, as the queue stores it.
+    fn write_chunk(&mut self, chunk: &[&Candidate]) -> io::Result<Vec<u8>> {
+        let bytes = postcard::to_stdvec(chunk).map_err(io::Error::other)?;
+        let start = self.end;
+        self.chunks.write_all_at(&bytes, start)?;
+        self.end += bytes.len() as u64;
+        postcard::to_stdvec(&(start, bytes.len())).map_err(io::Error::other)
+    }
+
+    fn read_chunk(&self, extent: &[u8]) -> io::Result<Vec<Candidate>> {
+        let (start, length): (u64, usize) =
+            postcard::from_bytes(extent).map_err(io::Error::other)?;
+        let mut bytes = vec![0_u8; length];
+        self.chunks.read_exact_at(&mut bytes, start)?;
+        postcard::from_bytes(&bytes).map_err(io::Error::other)
     }
 
     /// A host's next URLs, all of its least depth. Also counts those that were dropped, as they
@@ -106,8 +129,8 @@ impl Frontier {
     pub fn pop(&mut self, host: &str) -> io::Result<(Vec<Candidate>, usize)> {
         let (mut batch, mut dropped) = (Vec::<Candidate>::new(), 0);
         let prefix = [host.as_bytes(), &[0]].concat();
-        while let Some((key, value)) = self.queue.scan_prefix(&prefix).next().transpose()? {
-            let chunk: Vec<Candidate> = postcard::from_bytes(&value).map_err(io::Error::other)?;
+        while let Some((key, extent)) = self.queue.scan_prefix(&prefix).next().transpose()? {
+            let chunk = self.read_chunk(&extent)?;
             let is_deeper = batch
                 .first()
                 .is_some_and(|b| b.lead.depth < chunk[0].lead.depth);
@@ -140,6 +163,13 @@ impl Frontier {
         }
         Ok(hosts)
     }
+}
+
+/// It loses its name at once, and so its room is freed when it is dropped.
+fn nameless_file(path: &Path) -> io::Result<File> {
+    let file = File::create_new(path)?;
+    fs::remove_file(path)?;
+    Ok(file)
 }
 
 fn place(id: Id) -> usize {

@@ -3,11 +3,10 @@
 //! Every link is looked up here, at a random place. sled's cache thrashes under that and takes
 //! memory in step with the table, where a plain file leaves the caching to the kernel.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
 
 use crate::ledger::Id;
 
@@ -34,10 +33,8 @@ pub(super) struct Seen {
 }
 
 impl Seen {
-    /// The file loses its name at once, and so its room is freed when this is dropped.
-    pub fn create(path: &Path) -> io::Result<Self> {
-        let file = File::create_new(path)?;
-        fs::remove_file(path)?;
+    /// In a file that is empty.
+    pub fn new(file: File) -> io::Result<Self> {
         file.set_len(BUCKET_BYTES as u64)?;
         Ok(Self {
             file,
@@ -124,8 +121,7 @@ mod tests {
 
     #[test]
     fn each_id_keeps_its_least_depth_while_the_table_grows() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut seen = Seen::create(&folder.path().join("seen")).unwrap();
+        let mut seen = Seen::new(tempfile::tempfile().unwrap()).unwrap();
         let id = |number: u32| Id::of([number.to_string().as_str()]);
         for number in 0..3_000 {
             assert_eq!(seen.see(id(number), 5).unwrap(), Sighting::First);
