@@ -94,6 +94,19 @@ impl Dense {
     pub fn first_from(&self, row: RowId) -> RowId {
         first_one(&self.words, row)
     }
+
+    /// `row`, if all the terms have it. Otherwise a later row, before which they share none.
+    #[inline]
+    pub fn probe_all<'a>(terms: impl Iterator<Item = &'a Self>, row: RowId) -> RowId {
+        let mut shared = u64::MAX;
+        for term in terms {
+            let Some(word) = term.words.get(row as usize / 64) else {
+                return END;
+            };
+            shared &= word;
+        }
+        row + (shared >> (row % 64)).trailing_zeros().min(64 - row % 64)
+    }
 }
 
 /// The first bit that is set at or after `start`, or [`END`].

@@ -1,6 +1,7 @@
 //! The rows in which terms stand at given distances from each other.
 //!
-//! Positions are read only in rows that hold a term for every slot.
+//! Positions are read only in rows that hold a term for every slot, and those of an exact phrase
+//! only until the first slot that is out of place.
 
 pub mod any;
 mod sloppy;
@@ -12,6 +13,7 @@ use flotilla_query::plan::{Frequencies, Phrase};
 
 use super::{Batch, BoxWeight, END, Matches, Scorer, Scoring, Weigher, Weight, constant};
 use crate::search::bm25::Bm25;
+use crate::search::dense::Dense;
 use crate::search::dictionary::FieldTerms;
 use crate::search::norms::Norms;
 use crate::search::{Result, Watch};
@@ -75,8 +77,9 @@ impl<'a> PhraseWeight<'a> {
         let Some(mut slots) = SlotPostings::open_all(terms, self.phrase, self.watch)? else {
             return Ok(None);
         };
-        slots.sort_by_key(|slot| slot.cost);
+        slots.sort_by_key(|slot| (slot.dense.is_some(), slot.cost));
         Ok(Some(PhraseScorer {
+            sparse: slots.partition_point(|slot| slot.dense.is_none()),
             slots,
             norms: match self.bm25 {
                 Some(_) => Norms::of(&segment.segment, field)?,
@@ -93,8 +96,10 @@ impl<'a> PhraseWeight<'a> {
 }
 
 struct PhraseScorer<'a> {
-    /// The rarest first.
+    /// The rarest first, and the dense ones last.
     slots: Vec<SlotPostings>,
+    /// How many are not dense.
+    sparse: usize,
     norms: Norms,
     bm25: Option<&'a Bm25>,
     sloppy: Option<Sloppy>,
@@ -109,11 +114,13 @@ impl PhraseScorer<'_> {
     /// As [`Scorer::probe`], for the rows that hold a term of every slot.
     #[inline]
     fn align(&mut self, target: RowId) -> RowId {
-        let mut rows = self.slots.iter_mut().map(|slot| slot.seek(target));
-        rows.find(|row| *row != target).unwrap_or(target)
+        let (sparse, dense) = self.slots.split_at_mut(self.sparse);
+        let mut rows = sparse.iter_mut().map(|slot| slot.seek(target));
+        let dense = dense.iter().filter_map(|slot| slot.dense.as_deref());
+        (rows.find(|row| *row != target)).unwrap_or_else(|| Dense::probe_all(dense, target))
     }
 
-    /// Whether the phrase occurs in the row on which all slots stand.
+    /// Whether the phrase occurs in a row that all slots match.
     fn occurs(&mut self, row: RowId) -> bool {
         if self.checked.0 != row {
             let frequency = match &mut self.sloppy {
@@ -151,7 +158,7 @@ impl PhraseScorer<'_> {
         self.ends.len()
     }
 
-    /// The most that the row on which all slots stand can score, going by its terms' frequencies.
+    /// The most that a row which all slots match can score, going by its terms' frequencies.
     fn best_case(&self, row: RowId) -> f32 {
         let counts = |slot: &&SlotPostings| self.sloppy.is_some() || slot.place == 0;
         let frequency: u64 = self
@@ -181,9 +188,8 @@ impl Scorer for PhraseScorer<'_> {
     }
 
     fn cost(&self) -> u64 {
-        self.slots
-            .first()
-            .map_or(0, |rarest| rarest.cost * POSITIONS_COST)
+        let rarest = self.slots.iter().map(|slot| slot.cost).min();
+        rarest.unwrap_or(0) * POSITIONS_COST
     }
 
     fn bound(&mut self, _: &Range<RowId>) -> f32 {

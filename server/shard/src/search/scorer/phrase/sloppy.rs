@@ -63,7 +63,7 @@ impl Sloppy {
         }
     }
 
-    /// All slots stand on `row`.
+    /// All slots match `row`.
     pub fn frequency(&mut self, slots: &mut [SlotPostings], row: RowId) -> f32 {
         for slot in slots {
             slot.read_positions(row, &mut self.cursors[slot.place].ends);

@@ -1,9 +1,12 @@
 //! The rows and positions of the terms that may stand in one slot of a phrase.
 
+use std::sync::Arc;
+
 use flotilla_query::plan::Phrase;
 use tantivy::DocSet;
 use tantivy::postings::{Postings, SegmentPostings};
 
+use crate::search::dense::Dense;
 use crate::search::dictionary::FieldTerms;
 use crate::search::scorer::END;
 use crate::search::{Reservation, Result, Watch};
@@ -11,6 +14,8 @@ use crate::segment::{RowId, term_key};
 
 pub(super) struct SlotPostings {
     terms: Vec<SegmentPostings>,
+    /// If its only term is a common one, whose postings are then decoded just to read positions.
+    pub dense: Option<Arc<Dense>>,
     /// The slot's place among those of the phrase.
     pub place: usize,
     /// How far the slot lies before the phrase's last.
@@ -53,6 +58,10 @@ impl SlotPostings {
                     .iter()
                     .map(|term| terms.positions(term))
                     .collect::<Result<_>>()?,
+                dense: match &held[..] {
+                    [only] => Dense::of(terms, only)?,
+                    _ => None,
+                },
                 place,
                 to_end: last - phrase.slots[place].position,
                 cost: held.iter().map(|term| u64::from(term.doc_freq)).sum(),
@@ -73,14 +82,19 @@ impl SlotPostings {
         }
     }
 
+    /// In a row that the slot is known to match.
     pub fn frequency(&self, row: RowId) -> u64 {
+        if let Some(dense) = &self.dense {
+            return dense.frequency(row).into();
+        }
         let present = self.terms.iter().filter(|term| term.doc() == row);
         present.map(|term| u64::from(term.term_freq())).sum()
     }
 
-    /// For each position of the slot's terms in the current row, where the phrase would end.
+    /// For each position of the slot's terms in a row, where the phrase would end.
     pub fn read_positions(&mut self, row: RowId, ends: &mut Vec<u32>) {
         ends.clear();
+        self.seek(row);
         for term in self.terms.iter_mut().filter(|term| term.doc() == row) {
             term.append_positions_with_offset(self.to_end, ends);
         }
