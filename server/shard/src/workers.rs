@@ -13,6 +13,8 @@ use crate::StorageError;
 
 /// How much all shards together may hold in documents that are not yet in segments, for each core.
 const BUFFERED_BYTES_PER_CORE: usize = 48 << 20;
+/// A search takes the core from these threads at once, and leaves them a quarter of it at worst.
+const NICENESS: i32 = 5;
 
 #[derive(Clone)]
 pub struct Workers(Arc<Shared>);
@@ -39,6 +41,7 @@ impl Workers {
         let pool = |name: &'static str, threads| {
             let builder = ThreadPoolBuilder::new().num_threads(threads);
             let builder = builder.thread_name(move |number| format!("{name}-{number}"));
+            let builder = builder.start_handler(|_| give_way());
             builder.build().expect("a starting node can spawn threads")
         };
         Self(Arc::new(Shared {
@@ -108,6 +111,13 @@ impl Drop for Reservation {
     fn drop(&mut self) {
         let buffered = &self.workers.0.buffered;
         buffered.fetch_sub(self.bytes, Ordering::Relaxed);
+    }
+}
+
+/// Only on Linux is niceness a thread's own.
+fn give_way() {
+    if cfg!(target_os = "linux") {
+        rustix::process::nice(NICENESS).ok();
     }
 }
 

@@ -1,52 +1,22 @@
-//! Keeps a node's resident memory near what it really uses, also after a burst of work.
+//! Chooses the allocator, and keeps a node's resident memory near what it really uses.
 //!
-//! The allocator is the system's on purpose. One with a heap for each thread, such as mimalloc,
+//! jemalloc is faster than glibc's allocator, and does not stay fragmented after a load. mimalloc
 //! keeps megabytes for each of the hundreds of threads that many shards put to work at once.
 
-use std::io;
+#[global_allocator]
+static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;
 
-pub fn keep_small() -> io::Result<()> {
-    // Each Raft group reserves queues that it hardly touches. Huge pages would make them resident.
+/// One thread gives back the pages that have been free for two seconds. Threads cache only small
+/// blocks, since most of them are idle.
+// SAFETY: jemalloc declares this symbol as a pointer to a C string, for programs to define.
+#[allow(unsafe_code)]
+#[unsafe(export_name = "malloc_conf")]
+#[used]
+static OPTIONS: &u8 =
+    &b"background_thread:true,max_background_threads:1,dirty_decay_ms:2000,tcache_max:4096\0"[0];
+
+/// Each Raft group reserves queues that it hardly touches. Huge pages would make them resident.
+pub fn refuse_huge_pages() {
     #[cfg(target_os = "linux")]
     nix::sys::prctl::set_thp_disable(true).ok();
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    std::thread::Builder::new()
-        .name("trim".to_owned())
-        .spawn(trim_now_and_then)?;
-    Ok(())
-}
-
-/// Must come before any thread starts. glibc reserves 64 MB of addresses for each of its many heaps,
-/// which under `ulimit -v` would leave none for requests.
-pub fn fit_address_space() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        use nix::libc;
-        use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
-
-        if let Ok((bytes, _)) = getrlimit(Resource::RLIMIT_AS)
-            && bytes != RLIM_INFINITY
-        {
-            let heaps = (bytes >> 30).clamp(1, 64) as libc::c_int;
-            // SAFETY: it only sets a number, and no other thread is allocating yet.
-            #[allow(unsafe_code)]
-            unsafe {
-                libc::mallopt(libc::M_ARENA_MAX, heaps);
-            }
-        }
-    }
-}
-
-/// Unasked, glibc gives back only the free memory at the end of a heap.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn trim_now_and_then() {
-    const PAUSE: std::time::Duration = std::time::Duration::from_secs(5);
-    loop {
-        std::thread::sleep(PAUSE);
-        // SAFETY: it takes the allocator's own locks, and touches only memory that is free.
-        #[allow(unsafe_code)]
-        unsafe {
-            nix::libc::malloc_trim(0);
-        }
-    }
 }

@@ -21,7 +21,6 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 pub use self::config::Arguments;
-pub use self::memory::fit_address_space;
 use crate::remote::Remote;
 use crate::secure::PASSWORD_VARIABLE;
 use crate::{signals, terminal};
@@ -68,7 +67,7 @@ pub async fn start(config: NodeConfig) -> Result<Node> {
         setrlimit(Resource::RLIMIT_NOFILE, most, most).ok();
     }
     signals::survive_file_size_limit()?;
-    memory::keep_small()?;
+    memory::refuse_huge_pages();
     let node = Node::start(config).await?;
     flotilla_matching::keyphrases::start(&node);
     flotilla_reindex::start(&node);
