@@ -18,6 +18,8 @@ use crate::corpus::{self, Document};
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub turns: usize,
+    /// Of the turns at each class of searches, which are short.
+    pub search_turns: usize,
     /// Of the turns at ten times the corpus.
     pub large_turns: usize,
     /// The least length of a turn at saturation.
@@ -31,22 +33,25 @@ pub struct Effort {
 impl Effort {
     pub const QUICK: Self = Self {
         turns: 1,
+        search_turns: 1,
         warm_up: Duration::ZERO,
         ..Self::USUAL
     };
     pub const USUAL: Self = Self {
         turns: 3,
+        search_turns: 5,
         large_turns: 1,
         saturated: Duration::from_millis(700),
         paced: Duration::from_millis(500),
-        warm_up: Duration::from_secs(30),
+        warm_up: Duration::from_secs(120),
     };
     pub const LONG: Self = Self {
         turns: 5,
+        search_turns: 5,
         large_turns: 3,
         saturated: Duration::from_millis(3_500),
         paced: Duration::from_millis(2_500),
-        warm_up: Duration::from_secs(300),
+        warm_up: Duration::from_secs(600),
     };
 }
 

@@ -37,7 +37,7 @@ pub struct Options {
     /// One short turn of each, with little warm-up: for a first look, on a peer that is warm
     #[arg(long)]
     quick: bool,
-    /// Five turns of each, five times as long, and up to ten times the warm-up
+    /// Five turns of each, five times as long, and up to five times the warm-up
     #[arg(long, conflicts_with = "quick")]
     long: bool,
     /// Run only these sections [default: all, or the one that --opensearch fits]

@@ -37,7 +37,7 @@ pub fn run(bench: &mut Bench, servers: &[Server], indices: &[Index]) -> Result<(
     }
     // Each round passes through every class, so that a bad moment spoils one turn of each at most.
     let mut arrivals = vec![None; classes.len()];
-    for _ in 0..bench.effort.turns {
+    for _ in 0..bench.effort.search_turns {
         for (class, arrivals) in classes.iter().zip(&mut arrivals) {
             take_turns(bench, servers, indices, class, arrivals)?;
             if let Some(bare) = bare.as_ref().filter(|_| Bare::answers(class)) {

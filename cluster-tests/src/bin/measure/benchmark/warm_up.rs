@@ -1,20 +1,24 @@
 //! Keeps a server at one kind of work until it gets no faster at it.
 //!
 //! A rate alone can mislead: it is flat while the JIT's compilers take a core, and then jumps. So a
-//! virtual machine is warm only when its compilers have also gone quiet.
+//! virtual machine is warm only when its compilers have also gone quiet. They get the cores to
+//! themselves after each pass, which lets them finish sooner.
 
-use std::time::Instant;
+use std::slice;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::bench::{Bench, Spent};
 use super::figures::{Side, WarmUp};
-use super::server::Server;
+use super::server::{Server, settle};
 
 /// A rate is level when two passes have not beaten the best before them by this much.
 const GAIN: f64 = 1.05;
 /// The share of the server's CPU time under which its compilers must stay in those passes.
 const QUIET: f64 = 0.05;
+/// The longest that they are left alone after a pass.
+const COMPILING: Duration = Duration::from_secs(10);
 
 /// Repeats `pass`, which returns how many operations it did, for at most `weight` of the effort's
 /// units, or twice that on several nodes. Flotilla compiles nothing, and gets one pass.
@@ -30,9 +34,13 @@ pub fn run(
     let limit = (bench.effort.warm_up).mul_f64(weight * server.pids.len().min(2) as f64);
     let (start, mut rates, mut quiet_passes) = (Instant::now(), Vec::new(), 0);
     loop {
-        let (spent, operations) = Spent::on(&server.pids, &mut pass)?;
+        let (spent, rate) = Spent::on(&server.pids, || {
+            let began = Instant::now();
+            let rate = pass()? as f64 / began.elapsed().as_secs_f64();
+            settle(slice::from_ref(server), COMPILING);
+            Ok(rate)
+        })?;
         let compiling = spent.compiling;
-        let rate = operations as f64 / spent.wall.as_secs_f64();
         rates.push(rate);
         let percent = compiling * 100.0;
         bench.say(&format!(
