@@ -2,7 +2,7 @@
 //! would cost a good part of their time.
 //!
 //! Those threads also carry heartbeats. So only a request that is sure to be planned quickly is
-//! light, and it gets a millisecond or so. After that it is abandoned and starts over on the pool,
+//! light, and it gets two milliseconds. After that it is abandoned and starts over on the pool,
 //! as the next ones do: the index is large, the disk cold or the machine busy.
 
 use std::ops::Bound;

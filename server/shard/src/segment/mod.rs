@@ -174,11 +174,6 @@ impl Segment {
         &self.keyword_terms
     }
 
-    /// The ids, under [`id_key`], each leading to its root row.
-    pub fn id_terms(&self) -> &InvertedIndexReader {
-        &self.id_terms
-    }
-
     /// The [`id_key`] of each root row. Its ordinals are in the order that breaks ties.
     pub fn ids(&self) -> &StrColumn {
         &self.ids

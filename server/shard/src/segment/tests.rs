@@ -107,7 +107,7 @@ fn assert_holds(segment: &Segment, samples: &[Sample]) {
         }
     }
     assert_eq!(segment.rows() as usize, samples.len());
-    assert_eq!(segment.id_terms().terms().num_terms(), samples.len());
+    assert_eq!(segment.id_terms.terms().num_terms(), samples.len());
     assert!(
         read(
             segment.text_terms(),

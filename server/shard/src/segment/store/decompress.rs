@@ -92,7 +92,7 @@ impl Record {
 
 #[cfg(test)]
 mod tests {
-    use lz4_flex::block::{compress_with_dict, decompress_into_with_dict};
+    use lz4_flex::block::{compress_into_with_dict, decompress_into_with_dict};
     use rand::prelude::*;
 
     use super::*;
@@ -101,8 +101,15 @@ mod tests {
     fn a_damaged_block_reads_as_lz4_flex_reads_it_or_not_at_all() {
         let random = &mut StdRng::seed_from_u64(1);
         let dictionary = b"the order was sent to the warehouse; ".repeat(3);
-        let record = [&dictionary[20..], &[7; 300], b"and was sent back, back, back"].concat();
-        let whole = compress_with_dict(&record, &dictionary);
+        let record = [
+            &dictionary[20..],
+            &[7; 300],
+            b"and was sent back, back, back",
+        ]
+        .concat();
+        let mut whole = vec![0; 1000];
+        let length = compress_into_with_dict(&record, &mut whole, &dictionary).unwrap();
+        whole.truncate(length);
         let ours = |block: &[u8]| decompress(block, &dictionary, record.len());
         assert_eq!(ours(&whole).as_ref(), Some(&record));
         assert!((0..whole.len()).all(|cut| ours(&whole[..cut]).is_none()));

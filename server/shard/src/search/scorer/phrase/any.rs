@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use flotilla_query::plan::{Frequencies, Phrase, Phrases};
+use flotilla_query::plan::{Phrase, Phrases};
 
-use super::{PhraseScorer, PhraseWeight};
+use super::{PhraseScorer, PhraseWeight, bm25_of};
 use crate::search::bm25::Bm25;
 use crate::search::norms::Norms;
 use crate::search::scorer::{BoxWeight, END, Matches, Scorer, Scoring, Weigher, Weight, constant};
@@ -13,15 +13,7 @@ use crate::segment::{LiveSegment, RowId};
 
 pub fn weigh<'a>(weigher: &Weigher<'a>, plan: &'a Phrases, scoring: Scoring) -> BoxWeight<'a> {
     let field = &plan.phrases[0].field;
-    let bm25 = scoring.and_then(|boost| {
-        let holders = plan
-            .terms()
-            .map(|term| weigher.statistics.rows_with_term(field, term));
-        let idfs = holders
-            .filter(|holders| *holders > 0)
-            .map(|holders| f64::from(weigher.idf(field, holders)));
-        weigher.bm25(field, boost, idfs.sum::<f64>() as f32)
-    });
+    let bm25 = scoring.and_then(|boost| bm25_of(weigher, field, plan.terms(), boost));
     let unscored = scoring.filter(|_| bm25.is_none());
     let phrases = plan
         .phrases

@@ -9,7 +9,7 @@ mod slot;
 
 use std::ops::Range;
 
-use flotilla_query::plan::{Frequencies, Phrase};
+use flotilla_query::plan::{Frequencies, Phrase, TermField};
 
 use super::{Batch, BoxWeight, END, Matches, Scorer, Scoring, Weigher, Weight, constant};
 use crate::search::bm25::Bm25;
@@ -29,22 +29,24 @@ pub(super) fn weigh<'a>(
     phrase: &'a Phrase,
     scoring: Scoring,
 ) -> BoxWeight<'a> {
-    let field = &phrase.field;
-    let bm25 = scoring.and_then(|boost| {
-        let terms = phrase.slots.iter().flat_map(|slot| &slot.terms);
-        let holders = terms.map(|term| weigher.statistics.rows_with_term(field, term));
-        let idfs = holders
-            .filter(|holders| *holders > 0)
-            .map(|holders| weigher.idf(field, holders));
-        weigher.bm25(
-            field,
-            boost,
-            idfs.map(f64::from).fold(0.0, |a, b| a + b) as f32,
-        )
-    });
+    let bm25 = scoring.and_then(|boost| bm25_of(weigher, &phrase.field, phrase.terms(), boost));
     let unscored = scoring.filter(|_| bm25.is_none());
     let rows = PhraseWeight::unscored(phrase, weigher.watch);
     constant::weigh(Box::new(PhraseWeight { bm25, ..rows }), unscored)
+}
+
+/// A phrase is as rare as its terms together. Those that no row holds do not count.
+fn bm25_of<'t>(
+    weigher: &Weigher,
+    field: &TermField,
+    terms: impl Iterator<Item = &'t str>,
+    boost: f32,
+) -> Option<Bm25> {
+    let holders = terms.map(|term| weigher.statistics.rows_with_term(field, term));
+    let idfs = holders
+        .filter(|holders| *holders > 0)
+        .map(|holders| f64::from(weigher.idf(field, holders)));
+    weigher.bm25(field, boost, idfs.fold(0.0, |a, b| a + b) as f32)
 }
 
 struct PhraseWeight<'a> {
