@@ -129,3 +129,13 @@ setup:
 "A view that is to be kept for no time is still read":
   - do: {update_by_query: {index: books, scroll: 0s}}
   - match: {updated: 3}
+---
+"The least window and the fewest slices still let every document be read":
+  - flotilla_only: OpenSearch refuses a batch that is larger than the window
+  - do:
+      indices.create:
+        index: narrow
+        body: {settings: {number_of_shards: 2, max_result_window: 1, max_slices_per_scroll: 1}}
+  - do: {reindex: {refresh: true, body: {source: {index: books}, dest: {index: narrow}}}}
+  - do: {update_by_query: {index: narrow, slices: auto}}
+  - match: {updated: 3}

@@ -22,6 +22,8 @@ use crate::{
 const PAGE: usize = 5_000;
 /// How long the view that one page is read from outlasts a worker that died.
 const KEEP_ALIVE: Duration = Duration::from_secs(60);
+/// A view that is kept for less may expire before it is read, each time that it is opened.
+const LEAST_KEEP_ALIVE: Duration = Duration::from_secs(1);
 
 /// An index that a task works on. Another of the same name is not it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +41,11 @@ pub struct Share {
 
 impl Share {
     pub const WHOLE: Self = Self { number: 0, of: 1 };
+
+    /// As many shares as are wanted, or as the index allows slices, since each is read as one.
+    pub fn count(index: &Index, wanted: u32) -> u32 {
+        (wanted as usize).min(index.schema.settings.max_slices_per_scroll) as u32
+    }
 }
 
 #[derive(Clone)]
@@ -189,7 +196,7 @@ impl<'a> Listing<'a> {
         mut request: SearchRequest,
     ) -> Result<SearchResponse> {
         let options = PointInTimeOptions {
-            keep_alive: KEEP_ALIVE,
+            keep_alive: allowed_keep_alive(node, KEEP_ALIVE),
             shows_ties: false,
         };
         let (point, _) = node
@@ -215,6 +222,12 @@ impl<'a> Listing<'a> {
             .await;
         response
     }
+}
+
+/// How long a task may keep its view. Where `search.max_keep_alive` is too short to be of use, this
+/// is longer, so that the view is refused and the task fails instead of trying for ever.
+pub fn allowed_keep_alive(node: &Node, wanted: Duration) -> Duration {
+    wanted.min(node.state().settings().max_keep_alive.max(LEAST_KEEP_ALIVE))
 }
 
 /// A view is lost with its node, which is a reason to try again and not to fail a task.

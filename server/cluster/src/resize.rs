@@ -20,7 +20,7 @@ use crate::{Ending, Job, Lease, NewTask, Started, Summary, TaskId, WriteItem, Wr
 
 const SHARDS: &str = "number_of_shards";
 const ROUTING_SHARDS: &str = "number_of_routing_shards";
-const MAX_UNITS: usize = 8;
+const MAX_UNITS: u32 = 8;
 const DOCUMENTS_A_WRITE: usize = 250;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,10 +95,7 @@ impl Node {
         check_frozen(&source)?;
         let (name, state) = (plan.target.name.clone(), self.latest_state(PATIENCE).await?);
         self.edit_to_add(&state, &plan.target)?;
-        // Each share is read as a slice.
-        let settings = &source.schema.settings;
-        let most = MAX_UNITS.min(settings.max_slices_per_scroll) as u32;
-        let of = settings.shards.min(most);
+        let of = Share::count(&source, source.schema.settings.shards.min(MAX_UNITS));
         let part = |number: u32| {
             let (share, after) = (Share { number, of }, None);
             (number.to_string(), Part { share, after })

@@ -42,6 +42,19 @@ fn assert_annotated(source: &Value, target: &str) {
 }
 
 #[test]
+fn tight_limits_on_searches_do_not_stop_annotation() {
+    let cluster = Cluster::start(1);
+    let node = &cluster[0];
+    let brief = json!({"persistent": {"search.max_keep_alive": "30s"}});
+    node.put("/_cluster/settings", brief).ok();
+    let narrow = json!({"settings": {"max_slices_per_scroll": 2}});
+    node.put("/articles", narrow).ok();
+    load(node, "articles", (0..5).map(article));
+    let response = annotate(node, json!({"index": "articles"}));
+    assert_eq!(counts(&response), [5, 5, 0]);
+}
+
+#[test]
 fn every_document_is_annotated_though_a_node_is_killed() {
     const DOCUMENTS: usize = 1000;
     let mut cluster = Cluster::start(3);

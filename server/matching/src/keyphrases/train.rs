@@ -180,7 +180,7 @@ impl Job for Train {
 async fn examples(node: &Node, spec: &Spec) -> Result<Vec<Example>> {
     spec.source.refresh(node).await?;
     let of = if spec.source.count(node).await? > 1000 {
-        SHARES
+        Share::count(&*spec.source.index(node).await?, SHARES)
     } else {
         1
     };

@@ -5,11 +5,12 @@
 
 use std::time::Duration;
 
-use flotilla_cluster::listing::passing;
+use flotilla_cluster::listing::{allowed_keep_alive, passing};
 use flotilla_cluster::{
     IndexPattern, Node, PointInTimeOptions, SearchTarget, SessionKind, index_not_found,
 };
-use flotilla_model::Result;
+use flotilla_model::{ErrorKind, Result};
+use flotilla_query::dsl::Ids;
 use flotilla_query::search::{Counting, Hit, Hits, PointInTime, SearchRequest, Slice};
 use serde_json::{Value, json};
 
@@ -37,7 +38,7 @@ impl View {
             quota: spec.quota(slice),
         };
         let options = PointInTimeOptions {
-            keep_alive: view.allowed(spec.keep_alive),
+            keep_alive: allowed_keep_alive(node, spec.keep_alive),
             shows_ties: false,
         };
         let target = local.target();
@@ -64,20 +65,23 @@ impl View {
     pub async fn next(&self, place: &Place, wanted: usize, keep_alive: Duration) -> Result<Page> {
         // Several indices may hold one id. A page must not end among those, since the next starts
         // after them all. So one more hit is read, to see what follows.
-        let mut size = wanted.min(self.window.saturating_sub(1)).max(1);
-        let (mut found, length) = loop {
-            let found = self.search(place, size + 1, keep_alive).await?;
-            let (hits, is_whole) = (&found.hits, found.hits.len() <= size);
-            let is_gap = |at: &usize| hits[at - 1].sort != hits[*at].sort;
-            match is_whole.then_some(hits.len()) {
-                Some(length) => break (found, length),
-                None => match (1..=size).rev().find(is_gap) {
-                    Some(length) => break (found, length),
-                    None => size *= 2,
-                },
+        let mut size = wanted.max(1).saturating_add(1).min(self.window);
+        let (mut found, length, is_last) = loop {
+            let found = self.page(place, size, keep_alive).await?;
+            let (hits, read) = (&found.hits, found.hits.len());
+            if read < size {
+                break (found, read, true);
             }
+            let is_gap = |at: &usize| hits[at - 1].sort != hits[*at].sort;
+            if let Some(length) = (1..size).rev().find(is_gap) {
+                break (found, length, false);
+            }
+            if size == self.window {
+                self.check_whole(&hits[0], size, keep_alive).await?;
+                break (found, size, false);
+            }
+            size = ((size - 1) * 2 + 1).min(self.window);
         };
-        let is_last = length == found.hits.len();
         let left = self.quota.saturating_sub(place.read);
         found.hits.truncate(left.min(length as u64) as usize);
         Ok(Page {
@@ -93,7 +97,24 @@ impl View {
         })
     }
 
-    async fn search(&self, place: &Place, size: usize, keep_alive: Duration) -> Result<Hits> {
+    /// Where hits with the id of `first` fill the window, only counting shows that none follows.
+    async fn check_whole(&self, first: &Hit, read: usize, keep_alive: Duration) -> Result<()> {
+        let mut request = self.request.clone();
+        request.hits.size = 0;
+        request.counting = Counting::Exact;
+        request.post_filter = Some(Ids(vec![first.id.clone()]).into());
+        let total = self.search(request, keep_alive).await?.total;
+        if total.is_some_and(|total| total.value() <= read as u64) {
+            return Ok(());
+        }
+        Err(ErrorKind::IllegalArgument.because(format!(
+            "more documents have the id [{}] than the [{read}] that [index.max_result_window] lets \
+             a search read at once; raise that setting",
+            first.id.as_str()
+        )))
+    }
+
+    async fn page(&self, place: &Place, size: usize, keep_alive: Duration) -> Result<Hits> {
         let mut request = self.request.clone();
         request.hits.size = size;
         request.search_after = place.after.clone();
@@ -101,9 +122,13 @@ impl View {
             0 => Counting::Exact,
             _ => Counting::Off,
         };
+        self.search(request, keep_alive).await
+    }
+
+    async fn search(&self, mut request: SearchRequest, keep_alive: Duration) -> Result<Hits> {
         request.point_in_time = self.id.clone().map(|id| PointInTime {
             id,
-            keep_alive: Some(self.allowed(keep_alive)),
+            keep_alive: Some(allowed_keep_alive(&self.node, keep_alive)),
         });
         let target = SearchTarget {
             allow_partial: false,
@@ -115,10 +140,6 @@ impl View {
             Some(failure) => Err(passing(failure.reason)),
             None => Ok(response.hits),
         }
-    }
-
-    fn allowed(&self, keep_alive: Duration) -> Duration {
-        keep_alive.min(self.node.state().settings().max_keep_alive)
     }
 
     /// A view that cannot be closed expires.

@@ -183,9 +183,12 @@ impl Order {
         if let Slices::Exactly(count) = self.options.slices {
             return count;
         }
-        let shards = sources.iter().map(|it| it.shard_ids().count() as u64).min();
+        let suited = sources.iter().map(|index| {
+            let allowed = index.schema.settings.max_slices_per_scroll;
+            index.shard_ids().count().min(allowed) as u64
+        });
         let most = MAX_AUTOMATIC_SLICES.min(self.max_docs.unwrap_or(u64::MAX));
-        shards.unwrap_or(1).min(most) as u32
+        suited.min().unwrap_or(1).min(most) as u32
     }
 
     fn description(&self, origin: &Origin) -> String {

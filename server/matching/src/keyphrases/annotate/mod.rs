@@ -69,9 +69,10 @@ impl Annotation {
             .values()
             .filter(|node| node.roles.worker)
             .count();
-        let of = (workers * SHARES_A_WORKER)
+        let wanted = (workers * SHARES_A_WORKER)
             .next_power_of_two()
             .clamp(LEAST_SHARES, MOST_SHARES) as u32;
+        let of = Share::count(&index, wanted);
         let unit = |number| (format!("share {number}"), Unit::new(Share { number, of }));
         let task = NewTask::<Annotate> {
             description: format!("annotate [{}] of index [{}]", self.target, index.name),
