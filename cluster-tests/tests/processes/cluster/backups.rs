@@ -183,6 +183,25 @@ fn a_policy_takes_snapshots_and_removes_only_its_own() {
 }
 
 #[test]
+fn names_that_could_not_be_used_are_refused() {
+    let cluster = start(1);
+    let node = &cluster[0];
+    for location in ["a\0b".to_owned(), "a".repeat(256), "a/".repeat(3000)] {
+        register(node, &location).expect(400);
+    }
+    node.put("/books", Value::Null).ok();
+    take(node, "first");
+    let renamed = json!({"rename_pattern": "books", "rename_replacement": ".flotilla-filling-a"});
+    for refusal in [
+        restore(node, "first", renamed),
+        node.put("/.flotilla-filling-a", Value::Null),
+    ] {
+        let error = &refusal.expect(400)["error"];
+        assert_eq!(error["type"], "invalid_index_name_exception");
+    }
+}
+
+#[test]
 fn a_repository_lies_in_one_backup_folder_that_every_node_has() {
     let mut cluster = start(2);
     let outside = cluster.folder().join("outside");

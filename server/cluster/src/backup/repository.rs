@@ -15,6 +15,10 @@ use crate::pool::blocking;
 use crate::transport::{Lane, Message};
 use crate::{Node, NodeInfo, Record};
 
+/// Leaves room in the longest path for `--backup-dir` and for the names of a repository's files.
+const MAX_LOCATION_BYTES: usize = 2048;
+const MAX_FOLDER_NAME_BYTES: usize = 255;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Repository {
     /// As the user wrote it: relative to `--backup-dir`, or a full path inside that.
@@ -106,6 +110,11 @@ fn backup_dir<'a>(node: &'a Node, repository: &str) -> Result<&'a Path> {
     })
 }
 
+fn is_possible_path(location: &str) -> bool {
+    let is_name = |name: &str| name.len() <= MAX_FOLDER_NAME_BYTES && !name.contains('\0');
+    location.len() <= MAX_LOCATION_BYTES && location.split('/').all(is_name)
+}
+
 /// Follows links, as far as the path exists.
 fn is_inside(path: &Path, base: &Path) -> io::Result<bool> {
     create_folder(base)?;
@@ -127,6 +136,13 @@ impl Node {
             return Err(ErrorKind::Repository.because(reason).with_status(400));
         }
         let site = Site::of(self, name, repository)?;
+        if !is_possible_path(&repository.location) {
+            let problem = format!(
+                "[location] cannot hold a NUL, a name of over {MAX_FOLDER_NAME_BYTES} bytes, or \
+                 over {MAX_LOCATION_BYTES} bytes in all"
+            );
+            return Err(site.error(problem).with_status(400));
+        }
         match verifies {
             true => drop(self.verify(&site).await?),
             false => site.with(self, |_| Ok(())).await?,

@@ -22,7 +22,7 @@ use super::seed::Restoring;
 use super::turn::await_turn;
 use crate::coordinator::ids;
 use crate::metadata::change::PATIENCE;
-use crate::metadata::{Edit, NewIndex, RecordEdit, interim_name, validate_name};
+use crate::metadata::{Edit, NewIndex, RecordEdit, interim_name, validate_new_name};
 use crate::raft::{GroupId, ReadIndex};
 use crate::{
     Access, Aliases, ClusterState, Ending, Index, Job, Lease, NewTask, Node, Summary, TaskId,
@@ -171,7 +171,7 @@ impl Plan {
                 true => index.name.clone(),
                 false => (request.rename)(&index.name),
             };
-            validate_name(&name)?;
+            validate_new_name(&name)?;
             if parts.iter().any(|(other, _)| *other == name) {
                 return Err(self.refusal(format!("two indices are renamed into [{name}]")));
             }

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::change::PATIENCE;
 use super::interim::INTERIM_PREFIX;
-use super::names::{check_alias_name, invalid_name, validate_name};
+use super::names::{check_alias_name, invalid_name, validate_new_name};
 use super::state::IndexRecord;
 use super::{Aliases, Blueprint, ClusterState, Edit, Index, SYSTEM_PREFIX};
 use super::{index_not_found, placement};
@@ -52,7 +52,7 @@ impl NewIndex {
 
     /// Exactly as the blueprint says.
     pub(crate) fn of(name: &str, blueprint: Blueprint) -> Result<Self> {
-        validate_name(name)?;
+        validate_new_name(name)?;
         (blueprint.aliases.keys()).try_for_each(|alias| check_alias_name(alias))?;
         let schema = Arc::new(blueprint.schema(name)?);
         Ok(Self {
@@ -122,7 +122,7 @@ impl Node {
         timeout: Duration,
     ) -> Result<Created> {
         self.permit_new_index(name, &Aliases::new())?;
-        validate_name(name)?;
+        validate_new_name(name)?;
         Analyzers::new(&schema)?;
         self.create(&NewIndex::new(name, Arc::new(schema)), timeout)
             .await

@@ -40,6 +40,7 @@ pub use self::dated_names::resolve_dated_names;
 pub use self::interim::interim_name;
 pub use self::json::Json;
 pub use self::machine::MetadataMachine;
+pub(crate) use self::names::validate_new_name;
 pub use self::names::{SYSTEM_PREFIX, host_and_port, index_not_found, node_id, validate_name};
 pub use self::pattern::{IndexPattern, ResolveOptions};
 pub use self::records::{Record, RecordEdit, Records};

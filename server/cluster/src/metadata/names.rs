@@ -5,6 +5,7 @@ use flotilla_model::ids::NodeId;
 use flotilla_model::{Error, ErrorKind, Result};
 
 use super::Index;
+use super::interim::INTERIM_PREFIX;
 
 const MAX_NAME_BYTES: usize = 255;
 /// Begins the name of each index that Flotilla keeps for itself.
@@ -44,13 +45,22 @@ pub(super) fn invalid_name(name: &str, problem: &str) -> Error {
         .with("index", name)
 }
 
-/// Checks the name of a new index.
+/// Checks that an index can have this name.
 pub fn validate_name(name: &str) -> Result<()> {
     let upper_case = || (name.to_lowercase() != name).then(|| "must be lowercase".to_owned());
     match flaw_in(name).or_else(upper_case) {
         Some(flaw) => Err(invalid_name(name, &flaw)),
         None => Ok(()),
     }
+}
+
+/// Checks the name that a request gives to an index that it creates or restores.
+pub(crate) fn validate_new_name(name: &str) -> Result<()> {
+    if name.starts_with(INTERIM_PREFIX) {
+        let problem = format!("must not start with '{INTERIM_PREFIX}'");
+        return Err(invalid_name(name, &problem));
+    }
+    validate_name(name)
 }
 
 pub(super) fn check_alias_name(name: &str) -> Result<()> {
