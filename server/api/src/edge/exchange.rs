@@ -184,7 +184,7 @@ impl Server {
             Ok(received) => received,
             Err(error) => return closing(error.into()),
         };
-        let request = Request::new(node, head, params, Body::new(body));
+        let request = Request::new(node, head, params, Body::new(body), self.settings.max_body);
         handler(request).await.unwrap_or_else(Response::from)
     }
 }

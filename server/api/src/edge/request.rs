@@ -24,16 +24,29 @@ pub struct Request {
     head: Parts,
     params: Params,
     body: Body,
+    max_body: usize,
 }
 
 impl Request {
-    pub(super) fn new(node: Node, head: Parts, params: Params, body: Body) -> Self {
+    pub(super) fn new(
+        node: Node,
+        head: Parts,
+        params: Params,
+        body: Body,
+        max_body: usize,
+    ) -> Self {
         Self {
             node,
             head,
             params,
             body,
+            max_body,
         }
+    }
+
+    /// The largest body that this node takes, in bytes.
+    pub fn max_body(&self) -> usize {
+        self.max_body
     }
 
     pub fn is_head(&self) -> bool {

@@ -11,7 +11,7 @@ use flotilla_model::{ErrorKind, Result, pattern};
 use super::info::{API_VERSION, CLUSTER_NAME};
 use super::survey::{host_and_port, node_id};
 use super::timeouts;
-use crate::edge::{MAX_BODY, Request, Response};
+use crate::edge::{Request, Response};
 
 /// The sections that Elasticsearch can show. Only the first two have anything in them here.
 const METRICS: [&str; 11] = [
@@ -46,6 +46,8 @@ pub async fn get(mut request: Request) -> Result<Response> {
     }
     request.flag("flat_settings")?;
     timeouts::take(&mut request)?;
+    // Nodes do not tell each other theirs, so this one stands for all.
+    let max_body = request.max_body();
     let node = request.accept()?;
 
     let health = node.health(HealthRequest::default()).await?;
@@ -53,7 +55,7 @@ pub async fn get(mut request: Request) -> Result<Response> {
     let live = chosen.iter().filter(|node| node.alive);
     let answers = live.map(|node| (&node.info, ())).collect();
     Ok(respond(chosen.len(), answers, |out, info, ()| {
-        write(out, info, &metrics);
+        write(out, info, &metrics, max_body);
     }))
 }
 
@@ -121,7 +123,7 @@ pub fn roles(roles: Roles) -> Vec<&'static str> {
     roles.names().into_iter().map(rename).collect()
 }
 
-fn write(out: &mut ObjectWriter<'_>, info: &NodeInfo, metrics: &[String]) {
+fn write(out: &mut ObjectWriter<'_>, info: &NodeInfo, metrics: &[String], max_body: usize) {
     let shows = |name: &str| metrics.is_empty() || metrics.iter().any(|m| m == name || m == "_all");
     out.field("version", API_VERSION)
         .field("flotilla_version", &info.version);
@@ -134,6 +136,6 @@ fn write(out: &mut ObjectWriter<'_>, info: &NodeInfo, metrics: &[String]) {
         out.object("http")
             .field("bound_address", &[&info.http_address])
             .field("publish_address", &info.http_address)
-            .field("max_content_length_in_bytes", &MAX_BODY);
+            .field("max_content_length_in_bytes", &max_body);
     }
 }
