@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 
 use clap::ValueEnum;
 use serde::Deserialize;
+use tracing::level_filters::STATIC_MAX_LEVEL;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
@@ -26,6 +27,7 @@ impl LogFormat {
 }
 
 pub fn start(filter: Targets, format: LogFormat) {
+    let asks_too_much = filter.iter().any(|(_, level)| level > STATIC_MAX_LEVEL);
     let log = tracing_subscriber::registry().with(filter);
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(io::stderr)
@@ -43,5 +45,8 @@ pub fn start(filter: Targets, format: LogFormat) {
             // Rust's own report would be lines that a collector cannot parse.
             std::panic::set_hook(Box::new(|panic| tracing::error!("{panic}")));
         }
+    }
+    if asks_too_much {
+        tracing::warn!("--log asks for debug or trace, but this build logs nothing below info");
     }
 }
