@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args};
 use flotilla_client::{KeyphraseModel, TrainRequest};
 use flotilla_keyphrases::{Model, Trainer};
+use flotilla_matching::keyphrases::models;
 use indicatif::HumanBytes;
 use serde::Serialize;
 use tempfile::NamedTempFile;
@@ -114,7 +115,8 @@ impl Arguments {
     /// Tries both destinations first, so that a slip does not cost the training.
     async fn train_on_files(&self) -> Result<Summary> {
         let draft = self.output.as_deref().map(Draft::new).transpose()?;
-        if self.name.is_some() {
+        if let Some(name) = &self.name {
+            models::check_name(name)?;
             self.remote
                 .client()?
                 .keyphrase_models()

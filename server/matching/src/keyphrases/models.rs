@@ -183,7 +183,7 @@ pub(super) async fn permit_replacing(node: &Node, name: &str) -> Result<()> {
 }
 
 /// Refuses a name that a model cannot be stored under.
-pub(super) fn check_name(name: &str) -> Result<()> {
+pub fn check_name(name: &str) -> Result<()> {
     let is_allowed = |c: char| c.is_alphanumeric() || "-_.".contains(c);
     let problem = if name == BUILT_IN {
         "it is built in, and cannot be replaced or deleted".to_owned()
