@@ -24,14 +24,20 @@ struct Report {
     health: Health,
     nodes: Vec<NodeSummary>,
     indices: Vec<IndexSummary>,
+    #[serde(skip)]
+    may_list_indices: bool,
 }
 
 pub async fn run(Arguments { remote }: Arguments) -> Result<ExitCode> {
     let client = remote.client()?;
+    let health = client.health(&HealthRequest::new()).await.map_err(advise)?;
+    let nodes = if_allowed(client.nodes().await)?;
+    let indices = if_allowed(client.indices("*").await)?;
     let report = Report {
-        health: client.health(&HealthRequest::new()).await.map_err(advise)?,
-        nodes: as_far_as_allowed(client.nodes().await)?,
-        indices: as_far_as_allowed(client.indices("*").await)?,
+        health,
+        nodes: nodes.unwrap_or_default(),
+        may_list_indices: indices.is_some(),
+        indices: indices.unwrap_or_default(),
     };
     if remote.json {
         terminal::print_json(&report)?;
@@ -44,10 +50,10 @@ pub async fn run(Arguments { remote }: Arguments) -> Result<ExitCode> {
     })
 }
 
-fn as_far_as_allowed<T>(found: flotilla_client::Result<Vec<T>>) -> Result<Vec<T>> {
+fn if_allowed<T>(found: flotilla_client::Result<T>) -> Result<Option<T>> {
     match found {
-        Err(error) if is_forbidden(&error) => Ok(Vec::new()),
-        found => Ok(found?),
+        Err(error) if is_forbidden(&error) => Ok(None),
+        found => Ok(Some(found?)),
     }
 }
 
@@ -77,7 +83,9 @@ impl Report {
             ));
             lines.push(String::new());
         }
-        if self.indices.is_empty() {
+        if !self.may_list_indices {
+            lines.push("These credentials may not list the indices.".into());
+        } else if self.indices.is_empty() {
             lines.push("No indices yet. To make one: flotilla import INDEX PATH".into());
         } else {
             let header = ["index", "health", "shards", "replicas", "documents", "disk"];
