@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use flotilla_analysis::Analyzers;
 use flotilla_model::ids::{IndexId, Timestamp};
+use flotilla_model::mapping::check_regex_count;
 use flotilla_model::schema::IndexSchema;
 use flotilla_model::{Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
@@ -100,6 +101,7 @@ impl Node {
     /// The index that a blueprint makes, on top of the templates for its name.
     pub async fn design_index(&self, name: &str, own: Blueprint) -> Result<NewIndex> {
         self.permit_new_index(name, &own.aliases)?;
+        check_regex_count(&own.mappings)?;
         let (state, name) = (self.trusted_state().await?, name.to_owned());
         let design = move || NewIndex::of(&name, state.blueprint_for(&name, &own)?);
         self.compute(design).await?

@@ -145,7 +145,17 @@ impl PartialEq for Matcher {
 }
 
 impl Template {
-    pub fn read(named: Value, settings: &IndexSettings) -> Result<Self> {
+    /// The limits that a setting can lower are left to the documents that use a template, so that
+    /// lowering one cannot keep a stored mapping from opening.
+    pub fn read_all(given: Vec<Value>, settings: &IndexSettings) -> Result<Vec<Self>> {
+        let mut lenient = settings.clone();
+        lenient.mapping.total_fields = usize::MAX;
+        lenient.mapping.field_name_length = usize::MAX;
+        let read = |named| Self::read(named, &lenient);
+        given.into_iter().map(read).collect()
+    }
+
+    fn read(named: Value, settings: &IndexSettings) -> Result<Self> {
         let Some((name, body)) = (named.as_object())
             .filter(|entries| entries.len() == 1)
             .and_then(|entries| entries.iter().next())
@@ -234,9 +244,11 @@ impl Template {
     }
 }
 
-/// Checks the `dynamic_templates` of a request, before anything in them is compiled.
-pub(super) fn check_regex_count(templates: &Value) -> Result<()> {
-    let named = templates.as_array().into_iter().flatten();
+/// Checks the mappings of a request, before anything in their `dynamic_templates` is compiled.
+/// What is stored already may have more, and can still make an index.
+pub fn check_regex_count(mappings: &Map<String, Value>) -> Result<()> {
+    let templates = mappings.get("dynamic_templates").and_then(Value::as_array);
+    let named = templates.into_iter().flatten();
     let bodies = named.filter_map(Value::as_object).flat_map(Map::values);
     let mut count = 0;
     for body in bodies.filter(|body| body["match_pattern"] == "regex") {

@@ -31,6 +31,7 @@ impl Mapping {
             return Err(ErrorKind::IllegalArgument.because(reason));
         }
         let (root, properties) = split_root(change)?;
+        dynamic::check_regex_count(&root)?;
         let mut mapping = self.clone();
         mapping.root = Arc::new(self.root.merged(root, settings)?);
         mapping.put_all(None, properties, settings)?;
@@ -179,9 +180,6 @@ fn split_root(mappings: Value) -> Result<(Map<String, Value>, Option<Value>)> {
     if root.contains_key("_doc") {
         let reason = "The mapping definition cannot be nested under a type [_doc]";
         return Err(ErrorKind::IllegalArgument.because(reason));
-    }
-    if let Some(templates) = root.get("dynamic_templates") {
-        dynamic::check_regex_count(templates)?;
     }
     let properties = root.shift_remove("properties");
     Ok((root, properties))

@@ -21,6 +21,7 @@ mod value_format;
 use std::sync::Arc;
 
 pub(crate) use self::dynamic::Seen;
+pub use self::dynamic::check_regex_count;
 pub use self::encoding::Encoding;
 pub use self::field::{Field, Storage};
 pub(crate) use self::limits::check_path;

@@ -41,15 +41,14 @@ impl Root {
         let source = read_source(&mut parameters)?;
         let date_formats = read_date_formats(&mut parameters)?;
         let templates = parameters.optional::<Vec<Value>>("dynamic_templates", Change::Freely)?;
-        let templates = templates.into_iter().flatten();
-        let templates = templates.map(|template| Template::read(template, settings));
+        let templates = templates.map(|given| Template::read_all(given, settings));
         let numeric_detection = parameters.explicit("numeric_detection", false)?;
         Ok(Self {
             enabled,
             dynamic: dynamic.unwrap_or(Dynamic::True),
             date_formats,
             numeric_detection,
-            templates: templates.collect::<Result<_>>()?,
+            templates: templates.transpose()?.unwrap_or_default(),
             routing_required,
             source,
             definition: parameters.finish_root()?,

@@ -121,6 +121,18 @@ fn templates_cannot_hold_regular_expressions_without_limit() {
 }
 
 #[test]
+fn templates_that_exceed_a_limit_still_make_a_schema_that_opens() {
+    let mapping = json!({"type": "text", "fields": {"verbatim": {"type": "keyword"}}});
+    let patterns = vec!["a+"; 101];
+    let template = json!({"match_pattern": "regex", "match": patterns, "mapping": mapping});
+    let limits = json!({"mapping.field_name_length.limit": 3, "mapping.total_fields.limit": 1});
+    let mappings = json!({"dynamic_templates": [{"a": template}]});
+    let schema = IndexSchema::create(limits, mappings).unwrap();
+    let opened: IndexSchema = serde_json::from_value(json!(schema)).unwrap();
+    assert_eq!(opened, schema);
+}
+
+#[test]
 fn what_is_not_supported_is_refused_by_name() {
     for (mappings, name) in [
         (json!({"runtime": {}}), "[runtime]"),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use flotilla_model::mapping::check_regex_count;
 use flotilla_model::{Error, ErrorKind, Result, pattern};
 
 use super::{Blueprint, ComponentTemplate, IndexTemplate, LegacyTemplate, overlap};
@@ -107,8 +108,10 @@ impl Node {
         let (state, template) = (self.trusted_state().await?, template.clone());
         let name = name.to_owned();
         let check = move || {
-            let blueprints = template.consequences(&name, &state)?;
-            (blueprints.iter()).try_for_each(|blueprint| blueprint.schema(&name).map(drop))?;
+            for blueprint in template.consequences(&name, &state)? {
+                check_regex_count(&blueprint.mappings)?;
+                blueprint.schema(&name)?;
+            }
             template.check_beside(&name, &state)
         };
         self.compute(check).await?
