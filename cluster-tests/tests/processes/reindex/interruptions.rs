@@ -3,7 +3,7 @@
 use cluster_tests::harness::{Cluster, wait_for};
 use serde_json::{Value, json};
 
-use super::{count, fill, harass, outcome, past_batch, start};
+use super::{count, fill, harass, outcome, past_batch, release, start, start_held};
 
 const VISIT: &str = "if (ctx._source.n % 10 == 0) { ctx.op = 'delete' } \
                      else if (ctx._source.n % 10 == 1) { ctx.op = 'noop' } \
@@ -15,7 +15,7 @@ fn a_script_runs_once_on_each_document_through_pauses() {
     let node = &cluster[0];
     fill(node, "books", 1000);
     let path = "/books/_update_by_query?scroll_size=10&slices=2";
-    let response = harass(node, &start(node, path, json!({"script": VISIT})));
+    let response = harass(node, path, json!({"script": VISIT}));
     let expected = json!({"total": 1000, "updated": 800, "deleted": 100, "noops": 100});
     assert_eq!(outcome(&response), expected);
     assert_eq!(count(node, "books", json!({"term": {"visits": 1}})), 800);
@@ -30,10 +30,12 @@ fn a_script_runs_once_on_each_document_though_its_worker_is_killed() {
     cluster.wait_for_green();
     fill(&cluster[0], "books", 1000);
     let path = "/books/_update_by_query?scroll_size=10";
-    let task = start(&cluster[0], path, json!({"script": VISIT}));
-    let reply = past_batch(&cluster[0], &task, 2);
+    let task = start_held(&cluster[0], path, json!({"script": VISIT}));
+    let reply = cluster[0].get(&task).ok();
     let worker = &reply["task"]["status"]["units"]["running"][0]["node"];
     let worker = cluster.iter().position(|it| it.name() == worker).unwrap();
+    release(&cluster[0], &task);
+    past_batch(&cluster[0], &task, 2);
     cluster[worker].kill();
 
     let node = &cluster[(worker + 1) % 3];
@@ -55,7 +57,7 @@ fn indices_with_the_same_ids_merge_whole_through_pauses() {
         "dest": {"index": "shop-all", "op_type": "create"},
         "script": "ctx._id = ctx._index + ctx._id",
     });
-    let response = harass(node, &start(node, "/_reindex?slices=1", body));
+    let response = harass(node, "/_reindex?slices=1", body);
     assert_eq!(outcome(&response), json!({"total": 600, "created": 600}));
     assert_eq!(count(node, "shop-all", json!({"match_all": {}})), 600);
 }

@@ -36,30 +36,49 @@ fn past_batch(node: &Http, task: &str, done: u64) -> Value {
     })
 }
 
-/// Pauses and resumes the task whenever it has got further, which drops its work at any point.
-/// Gives its response.
-fn harass(node: &Http, task: &str) -> Value {
-    let (mut done, mut interruptions) = (0, 0);
+/// Starts a task, and gives its path once it has done a batch. It then waits until it is released,
+/// so that it cannot end before a test has seen it at work.
+fn start_held(node: &Http, path: &str, body: Value) -> String {
+    let task = start(node, &format!("{path}&requests_per_second=0.001"), body);
+    past_batch(node, &task, 0);
+    task
+}
+
+fn release(node: &Http, task: &str) {
+    let task = task.replace("_tasks", "_reindex");
+    let path = format!("{task}/_rethrottle?requests_per_second=-1");
+    node.post(&path, Value::Null).ok();
+}
+
+/// Gives whether the task was there to be paused and resumed.
+fn interrupt(node: &Http, task: &str) -> bool {
+    let order = |verb: &str| node.post(&format!("{task}/{verb}"), Value::Null);
+    if !order("_pause").is_success() {
+        return false;
+    }
+    wait_for("the units to stop", || {
+        let reply = node.get(task).ok();
+        let is_idle = reply["task"]["status"]["units"]["running"] == json!([]);
+        (is_idle || reply["completed"] == true).then_some(())
+    });
+    order("_resume").is_success()
+}
+
+/// Starts a task, and pauses and resumes it after its first batch and whenever it has got further,
+/// which drops its work at any point. Gives its response.
+fn harass(node: &Http, path: &str, body: Value) -> Value {
+    let task = start_held(node, path, body);
+    assert!(interrupt(node, &task));
+    release(node, &task);
+    let mut done = 1;
     loop {
-        let mut reply = past_batch(node, task, done);
+        let mut reply = past_batch(node, &task, done);
         if reply["completed"] == true {
-            assert!(interruptions > 1, "the task was too quick to test: {reply}");
             assert_eq!(reply["response"]["failures"], json!([]), "{reply}");
             return reply["response"].take();
         }
         done = reply["task"]["status"]["batches"].as_u64().unwrap();
-        if node
-            .post(&format!("{task}/_pause"), Value::Null)
-            .is_success()
-        {
-            wait_for("the units to stop", || {
-                let reply = node.get(task).ok();
-                let is_idle = reply["task"]["status"]["units"]["running"] == json!([]);
-                is_idle.then_some(())
-            });
-            let resumed = node.post(&format!("{task}/_resume"), Value::Null);
-            interruptions += u32::from(resumed.is_success());
-        }
+        interrupt(node, &task);
     }
 }
 

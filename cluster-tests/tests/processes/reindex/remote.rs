@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use cluster_tests::harness::{Cluster, Served, Site};
 use serde_json::{Value, json};
 
-use super::{count, fill, harass, outcome, start};
+use super::{count, fill, harass, outcome};
 
 fn reader_of(address: impl ToString) -> Cluster {
     let flag = ["--reindex-allow", &address.to_string()];
@@ -55,7 +55,7 @@ fn sources_routing_and_versions_arrive_as_they_were_through_pauses() {
     let node = &cluster[0];
     let mut body = copy_from(json!({"host": old[0].url()}));
     body["dest"]["version_type"] = "external".into();
-    let response = harass(node, &start(node, "/_reindex?slices=auto", body));
+    let response = harass(node, "/_reindex?slices=auto", body);
     assert_eq!(outcome(&response), json!({"total": 151, "created": 151}));
     assert_eq!(node.get("/new/_source/a%2Fb?routing=north").text(), odd);
     let moved = node.get("/new/_doc/a%2Fb?routing=north").ok();
