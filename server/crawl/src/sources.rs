@@ -63,7 +63,7 @@ pub async fn put_source(node: &Node, name: &str, source: &Source) -> Result<bool
 fn permit_defining(node: &Node, source: &Source) -> Result<()> {
     node.permit(Privilege::Manage, &source.index)?;
     node.permit(Privilege::Write, &source.index)?;
-    match source.names_key() {
+    match source.directs_key() {
         true => node.permit_cluster(ClusterPrivilege::Manage),
         false => Ok(()),
     }
@@ -165,9 +165,15 @@ async fn keep_schedules(node: Node) {
         if !node.leads_metadata() {
             continue;
         }
-        let mut has_failed = false;
-        for (name, source) in node.state().records::<Source>().unwrap_or_default() {
-            if let Err(error) = start_if_due(&node, &name, &source).await {
+        // By their histories, so that a source which cannot be read stops no other.
+        let listed = node.state().records::<History>();
+        let mut has_failed = listed.is_err();
+        let histories = listed.unwrap_or_else(|error| {
+            tracing::warn!("no scheduled crawl can start: {error}");
+            Vec::new()
+        });
+        for (name, history) in histories {
+            if let Err(error) = start_if_due(&node, &name, &history).await {
                 tracing::warn!("the scheduled crawl of [{name}] did not start: {error}");
                 has_failed = true;
             }
@@ -178,13 +184,16 @@ async fn keep_schedules(node: Node) {
     }
 }
 
-async fn start_if_due(node: &Node, name: &str, source: &Source) -> Result<()> {
+async fn start_if_due(node: &Node, name: &str, history: &History) -> Result<()> {
+    let Some(source) = node.state().record::<Source>(name)? else {
+        return Ok(());
+    };
     let is_due = |history: &History| {
-        let next = history.next_run(source);
+        let next = history.next_run(&source);
         next.is_some_and(|next| next <= Timestamp::now())
     };
     // A round is recorded before its task completes, so the second look sees one that just ended.
-    if (node.state().record::<History>(name)?).is_some_and(|history| is_due(&history))
+    if is_due(history)
         && running_task(node, name).await?.is_none()
         && is_due(&History::of(node, name).await?)
     {

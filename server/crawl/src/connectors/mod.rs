@@ -41,6 +41,11 @@ pub trait Connector: Send + Sync {
     /// The URLs whose hosts may be sent the source's `headers`.
     fn homes(&self) -> Vec<Url>;
 
+    /// Whether a key of the node that it does not name would go to a URL that its options choose.
+    fn diverts_key(&self) -> bool {
+        false
+    }
+
     /// Runs one round, from its start: it is run again if its worker dies. An error fails the round
     /// and removes nothing. One of status 429 or 503 has the round run again instead.
     fn collect<'a>(&'a self, harvest: &'a mut Harvest<'_>) -> BoxFuture<'a, Result<Coverage>>;
@@ -156,10 +161,23 @@ mod tests {
         ];
         for definition in definitions {
             let source = Source::parse(definition.clone()).unwrap();
-            assert!(source.names_key(), "{definition}");
+            assert!(source.directs_key(), "{definition}");
         }
         let literal = Source::parse(oauth("https://a.test/", "c")).unwrap();
-        assert!(!literal.names_key());
+        assert!(!literal.directs_key());
+    }
+
+    #[test]
+    fn the_usual_key_is_free_to_use_only_at_the_usual_url() {
+        let directs = |definition: Value| Source::parse(definition).unwrap().directs_key();
+        let mut definition = json!({"type": "youtube", "channel_id": "UC01"});
+        assert!(!directs(definition.clone()));
+        let shown = Source::parse(definition.clone()).unwrap().describe();
+        assert!(!directs(shown.into()));
+        definition["api_url"] = json!("https://www.googleapis.com/another/v1");
+        assert!(directs(definition.clone()));
+        definition["api_key"] = json!("its-own");
+        assert!(!directs(definition));
     }
 
     #[test]

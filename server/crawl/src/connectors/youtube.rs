@@ -85,6 +85,11 @@ impl Connector for YouTube {
         vec![self.api.url.clone(), self.feed.url.clone()]
     }
 
+    // A key is bound only to hosts, and Google's serve many other APIs.
+    fn diverts_key(&self) -> bool {
+        self.api_key.is_none() && self.api != Endpoint::known(API)
+    }
+
     fn collect<'a>(&'a self, harvest: &'a mut Harvest<'_>) -> BoxFuture<'a, Result<Coverage>> {
         async move {
             let mut session = Session::open(harvest)?;

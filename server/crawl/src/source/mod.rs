@@ -165,11 +165,12 @@ impl Source {
         }
     }
 
-    /// Whether it names a key of the node. The definition cannot tell, as a URL may spell the name
-    /// with escapes. The description has it as it is looked up.
-    pub(crate) fn names_key(&self) -> bool {
+    /// Whether it says where a key of the node is to go.
+    pub(crate) fn directs_key(&self) -> bool {
+        // A URL may spell a key's name with escapes. The description has it as it is looked up.
         let shown = Value::from(self.describe());
         shown.to_string().contains(KEY_PREFIX)
+            || matches!(&self.kind, Kind::Connector(connector) if connector.diverts_key())
     }
 
     pub(crate) fn is_defined_as(&self, other: &Self) -> bool {
