@@ -11,6 +11,8 @@ use serde_json::{Map, Value, json};
 use url::Url;
 
 const KEYPHRASES: usize = 10;
+/// The fields that a document gets when it is written.
+const ADDED: [&str; 3] = ["keyphrases", "discovered_at", "fetched_at"];
 const CREATION_PATIENCE: Duration = Duration::from_secs(30);
 
 /// What a page says. The round adds its source, labels, keyphrases and dates.
@@ -41,12 +43,14 @@ impl Content {
         }
     }
 
-    /// The document to store, or `None` if the one that is `stored` says the same.
+    /// The document to store, or `None` if the one that is `stored` says the same. Its other
+    /// fields are a difference only if they may be left over from another definition of the source.
     pub(crate) fn document(
         &self,
         source: &str,
         labels: &[String],
         stored: &Map<String, Value>,
+        may_have_leftovers: bool,
     ) -> Option<Map<String, Value>> {
         let own = [
             ("url", json!(self.url)),
@@ -58,11 +62,13 @@ impl Content {
         ];
         let mut document = Map::from_iter(own.map(|(key, value)| (key.to_owned(), value)));
         for (key, value) in &self.fields {
-            if !["keyphrases", "discovered_at", "fetched_at"].contains(&key.as_str()) {
+            if !ADDED.contains(&key.as_str()) {
                 document.entry(key).or_insert_with(|| value.clone());
             }
         }
-        if (document.iter()).all(|(key, value)| stored.get(key) == Some(value)) {
+        let is_other = |key: &String| !document.contains_key(key) && !ADDED.contains(&key.as_str());
+        let has_leftovers = may_have_leftovers && stored.keys().any(is_other);
+        if !has_leftovers && (document.iter()).all(|(key, value)| stored.get(key) == Some(value)) {
             return None;
         }
         let phrases = flotilla_keyphrases::keyphrases(&self.title, &self.text, KEYPHRASES);

@@ -13,6 +13,7 @@ use crate::fetch::Response;
 use crate::ledger::{Change, Effect, Entry, Id, Known, Lead, Prior, Status, deletion, storing};
 use crate::page::{Content, date};
 use crate::round::Round;
+use crate::source::Kind;
 
 pub(crate) struct Visit {
     pub round: Arc<Round>,
@@ -55,10 +56,13 @@ impl Visit {
     /// Puts the page in the index, unless it is there as it is. Takes CPU time.
     pub fn indexed(mut self, content: &Content, known: Known) -> Change {
         let Round { name, source, .. } = &*self.round;
+        // Only a connector's definition chooses fields.
+        let may_have_leftovers =
+            matches!(source.kind, Kind::Connector(_)) && self.current().is_none();
         let page = self.prior.page.take();
         let stored = (page.as_ref()).and_then(|page| serde_json::from_slice(&page.source).ok());
         let stored: Map<String, Value> = stored.unwrap_or_default();
-        let document = content.document(name, &source.labels, &stored);
+        let document = content.document(name, &source.labels, &stored, may_have_leftovers);
         // A worker may have died between writing a page and writing its entry.
         let began = date(self.round.started);
         let is_of_this_round = |key| stored.get(key).and_then(Value::as_str) >= Some(&began);

@@ -63,6 +63,19 @@ fn every_way_of_paging_reads_all_and_asks_no_more_than_it_must() {
 }
 
 #[test]
+fn a_field_that_leaves_the_definition_leaves_the_pages() {
+    let (cluster, site) = (node_with_keys(&[]), Site::start(paged));
+    let node = &cluster[0];
+    let source = |fields: Value| json!({"type": "json", "url": site.url("/"), "fields": fields});
+    crawl(node, "notes", source(json!({"number": "id"})));
+    assert!(documents(node, "notes")[0].get("number").is_some());
+    let outcome = crawl(node, "notes", source(json!({})));
+    assert_has(&outcome, json!({"updated": 2}));
+    assert_eq!(documents(node, "notes")[0].get("number"), None);
+    assert_has(&recrawl(node, "notes"), json!({"unchanged": 2}));
+}
+
+#[test]
 fn every_way_of_authenticating_sends_the_key_and_shows_it_nowhere() {
     let cluster = node_with_keys(&["NOTES"]);
     let site = Site::start(|asked| {
