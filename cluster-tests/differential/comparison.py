@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from .dice import Json
-from .server import Server
+from .server import Reply, Server
 
 # Scores are 32-bit floats, added up in whichever order the clauses are visited.
 TOLERANCE = 2e-5
@@ -17,6 +17,8 @@ IGNORED = {"took", "_shards", "terminated_early", "meta"}
 EVERY_HIT = 1_000
 # In seconds. OpenSearch never answers a few odd queries.
 PEER_PATIENCE = 5.0
+# Elasticsearch gives this mistake in a request the status 500, and so does Flotilla.
+DELIBERATE_500 = "aggregation_execution_exception"
 
 
 class Agreement(Enum):
@@ -46,7 +48,7 @@ def compare(flotilla: Server, opensearch: Server, request: Json) -> Agreement | 
     ours, theirs = flotilla.search(request), opensearch.search(exact(request), PEER_PATIENCE)
     if theirs.status >= 500 and ours.status < 500:
         return Agreement.PEER_FAILED
-    if ours.status != theirs.status:
+    if ours.status != theirs.status or is_fault(ours):
         described = (f"{reply.status} {cause(reply.body)}" for reply in (ours, theirs))
         return Difference(("status",), *described)
     if theirs.status != 200:
@@ -74,9 +76,14 @@ def exact(part: Json) -> Json:
     return part
 
 
-def cause(body: Json) -> str:
+def is_fault(reply: Reply) -> bool:
+    """A failure or a timeout, which is a fault whatever the other server does."""
+    return reply.status >= 500 and cause(reply.body, "type") != DELIBERATE_500
+
+
+def cause(body: Json, part: str = "reason") -> str:
     causes = body.get("error", {}).get("root_cause", [])
-    return str(causes[0]["reason"]) if causes else ""
+    return str(causes[0][part]) if causes else ""
 
 
 def first_difference(ours: Any, theirs: Any, path: tuple[str | int, ...]) -> Difference | None:

@@ -5,9 +5,10 @@ from typing import Any
 
 import pytest
 
-from .comparison import Difference, first_difference
-from .dice import Dice
+from .comparison import Agreement, Difference, compare, first_difference
+from .dice import Dice, Json
 from .searches import random_search
+from .server import Reply, Server
 from .shrinking import shrink_request, shrink_world
 from .world import World, Write, random_world
 
@@ -37,6 +38,26 @@ def test_rounding_and_timing_are_no_differences() -> None:
 def test_a_difference_names_its_place() -> None:
     found = first_difference({"a": [0, {"b": 1}]}, {"a": [0, {"b": 2}]}, ())
     assert found == Difference(("a", 1, "b"), 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("status", "error", "is_refusal"),
+    [
+        (400, "parsing_exception", True),
+        (500, "aggregation_execution_exception", True),
+        (500, "exception", False),
+        (504, None, False),
+    ],
+)
+def test_failing_alike_is_no_agreement(status: int, error: str | None, is_refusal: bool) -> None:
+    body: Json = {"error": {"root_cause": [{"type": error, "reason": "no"}]}} if error else {}
+
+    class Failing(Server):
+        def search(self, request: Json, patience: float = 0) -> Reply:
+            return Reply(status, body)
+
+    outcome = compare(Failing([]), Failing([]), {})
+    assert outcome is Agreement.REFUSED if is_refusal else isinstance(outcome, Difference)
 
 
 def test_a_seed_decides_everything() -> None:
