@@ -14,6 +14,11 @@ pub fn wipe(server: &Http) -> Result<()> {
     for contexts in ["/_search/scroll/_all", "/_search/point_in_time/_all"] {
         let _none_were_open = server.request("DELETE", contexts).try_send()?;
     }
+    // These go first, as on their schedules they would make snapshots and indices again.
+    let policies = keys(&listing(server, "/_slm/policy")?);
+    delete_each(server, "/_slm/policy", policies)?;
+    let sources = fields(&listing(server, "/api/sources")?["sources"], "name");
+    delete_each(server, "/api/sources", sources)?;
     for repository in keys(&listing(server, "/_snapshot")?) {
         let path = format!("/_snapshot/{}", escaped(&repository));
         let backups = listing(server, &format!("{path}/_all"))?;
