@@ -1,4 +1,7 @@
 //! A node's memory while its queue of URLs grows tenfold.
+//!
+//! Indexing the pages that hold the links takes memory too. So a control reads as many pages, of as
+//! many links, but queues few, and the queue is charged with the difference.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -7,8 +10,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use cluster_tests::harness::{Served, Site, own_memory, wait_for_within};
+use serde_json::json;
 
-use super::{LIMIT, Round, cluster_with_source};
+use super::{LIMIT, Round, cluster_with, source_of};
 
 const LINKS_A_PAGE: u64 = 1_000;
 const STAGES: [u64; 4] = [100_000, 250_000, 500_000, 1_000_000];
@@ -18,30 +22,46 @@ const REST: Duration = Duration::from_secs(5);
 const FLAT_BYTES_A_URL: f64 = 16.0;
 
 pub fn run() -> Result<()> {
+    println!("following every link:");
+    let whole = growth(".", LINKS_A_PAGE)?;
+    println!("the control, following one link in a hundred:");
+    let control = growth("00$", LINKS_A_PAGE / 100)?;
+    let of_queue = whole - control;
+    println!("{whole:.1} bytes for each further link, and {control:.1} in the control");
+    println!("{of_queue:.1} bytes for each further URL in the queue");
+    ensure!(
+        of_queue < FLAT_BYTES_A_URL,
+        "the memory grows with the queue"
+    );
+    Ok(())
+}
+
+/// The bytes that a node gains for each further link that it reads. `include` lets `followed` of a
+/// page's links into the queue.
+fn growth(include: &str, followed: u64) -> Result<f64> {
     let open_pages = Arc::new(AtomicU64::new(0));
     let site = endless_site(open_pages.clone());
-    let cluster = cluster_with_source(1, &[site.url("/0")]);
+    let mut source = source_of(&[site.url("/0")]);
+    source["include"] = json!([include]);
+    let cluster = cluster_with(1, source);
     let (round, mut weights) = (Round::start(&cluster[0]), Vec::new());
     for stage in STAGES {
-        open_pages.store(stage.div_ceil(LINKS_A_PAGE - 1), Ordering::Relaxed);
+        let pages = stage.div_ceil(LINKS_A_PAGE - 1);
+        open_pages.store(pages, Ordering::Relaxed);
         let task = round.until("the queue to grow", |task| {
-            task["task"]["status"]["queued"].as_u64() >= Some(stage)
+            task["task"]["status"]["queued"].as_u64() >= Some(pages * (followed - 1))
         });
         thread::sleep(REST);
         let memory = own_memory(cluster[0].pid()).context("the node is gone")?;
         println!(
-            "{} URLs queued: {} MB",
+            "{pages} pages read, {} URLs queued: {} MB",
             task["task"]["status"]["queued"],
             memory / 1_000_000
         );
         weights.push(memory as f64);
     }
     open_pages.store(u64::MAX, Ordering::Relaxed);
-    let growth =
-        (weights[STAGES.len() - 1] - weights[0]) / (STAGES[STAGES.len() - 1] - STAGES[0]) as f64;
-    println!("{growth:.1} bytes for each further URL");
-    ensure!(growth < FLAT_BYTES_A_URL, "the memory grows with the queue");
-    Ok(())
+    Ok((weights[STAGES.len() - 1] - weights[0]) / (STAGES[STAGES.len() - 1] - STAGES[0]) as f64)
 }
 
 /// Each page links to a thousand new ones. It answers for the first `open_pages` requests of pages,

@@ -21,12 +21,19 @@ fn serve_manual(name: &str) -> Result<Site> {
     Ok(Site::of_folder(&corpus::folder()?.join("sites").join(name)))
 }
 
-/// A cluster with a source that has no delay, and no limit that these sites reach.
+/// It has no delay, and no limit that these sites reach.
+fn source_of(seeds: &[String]) -> Value {
+    json!({"seeds": seeds, "delay": "0s", "depth": 100, "max_pages": 2_000_000, "timeout": "5m"})
+}
+
 fn cluster_with_source(nodes: usize, seeds: &[String]) -> Cluster {
+    cluster_with(nodes, source_of(seeds))
+}
+
+fn cluster_with(nodes: usize, source: Value) -> Cluster {
     let cluster = Cluster::builder(nodes)
         .args(&["--crawl-allow", "127.0.0.1"])
         .start();
-    let source = json!({"seeds": seeds, "delay": "0s", "depth": 100, "max_pages": 2_000_000, "timeout": "5m"});
     cluster[0]
         .put(&format!("/api/sources/{SOURCE}"), source)
         .ok();
