@@ -188,3 +188,38 @@ setup:
             items:
               terms: {field: item, order: {"red>tags": desc}}
               aggs: {red: {filter: {match: {note: red}}, aggs: {tags: {terms: {field: tags}}}}}
+---
+"Each bucket of a parent lists the empty terms of every shard, and a gap lists none":
+  - do:
+      indices.create:
+        index: spread
+        body:
+          settings: {number_of_shards: 3}
+          mappings: {properties: {parent: {type: long}, child: {type: keyword}}}
+  - do:
+      bulk:
+        index: spread
+        refresh: true
+        body:
+          - {index: {_id: "0"}}
+          - {parent: 1, child: a}
+          - {index: {_id: "1"}}
+          - {parent: 1, child: b}
+          - {index: {_id: "2"}}
+          - {parent: 3, child: c}
+  - do:
+      search:
+        index: spread
+        body:
+          size: 0
+          aggs:
+            steps:
+              histogram: {field: parent, interval: 1}
+              aggs: {children: {terms: {field: child, min_doc_count: 0}}}
+  - length: {aggregations.steps.buckets.0.children.buckets: 3}
+  - length: {aggregations.steps.buckets.1.children.buckets: 0}
+  - match:
+      aggregations.steps.buckets.2.children.buckets:
+        - {key: c, doc_count: 1}
+        - {key: a, doc_count: 0}
+        - {key: b, doc_count: 0}

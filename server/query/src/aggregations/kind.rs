@@ -97,6 +97,8 @@ pub(super) struct Scope<'a> {
     pub now: Timestamp,
     pub name: String,
     pub kind: &'static str,
+    /// Whether an aggregation with many buckets stands above it.
+    pub is_repeated: bool,
     /// How many backgrounds, and how many numbers for lists of hits, have been claimed.
     pub backgrounds: usize,
     pub hit_lists: usize,
@@ -112,6 +114,8 @@ pub(super) struct Answering<'a> {
     pub max_buckets: usize,
     /// Whether only the figures that buckets can be ordered by are wanted.
     pub is_probing: bool,
+    /// Whether this is within an empty step of a histogram.
+    pub is_in_gap: bool,
 }
 
 impl Answering<'_> {
@@ -120,6 +124,15 @@ impl Answering<'_> {
         self.expect(1)?;
         self.buckets.set(self.buckets.get() + 1);
         self.only_bucket(group)
+    }
+
+    /// As [`bucket`](Self::bucket), for a step of a histogram.
+    pub fn step(&self, group: &Group) -> Result<Bucket> {
+        let within = Answering {
+            is_in_gap: self.is_in_gap || group.doc_count == 0,
+            ..*self
+        };
+        within.bucket(group)
     }
 
     fn only_bucket(&self, group: &Group) -> Result<Bucket> {

@@ -80,6 +80,7 @@ impl Aggregations {
             now,
             name: String::new(),
             kind: "",
+            is_repeated: false,
             backgrounds: 0,
             hit_lists: 0,
         })
@@ -105,6 +106,7 @@ impl Aggregations {
             bytes: &Cell::new(0),
             max_buckets,
             is_probing: false,
+            is_in_gap: false,
         };
         let all = Group {
             children: partials,
@@ -190,10 +192,13 @@ impl Aggregations {
     }
 
     fn bind_in(&mut self, scope: &mut Scope<'_>) -> Result<()> {
+        let is_repeated = scope.is_repeated;
         for (title, own, children) in &mut self.gathering {
             (scope.name, scope.kind) = (title.name.clone(), title.kind);
             own.bind(scope)?;
+            scope.is_repeated |= own.shape().has_many_buckets();
             children.bind_in(scope)?;
+            scope.is_repeated = is_repeated;
         }
         Ok(())
     }

@@ -149,7 +149,7 @@ impl Aggregation for AutoDateHistogram {
             }
             buckets.push(
                 self.source
-                    .name(answering.bucket(&joined)?, &Key::Whole((*start).into())),
+                    .name(answering.step(&joined)?, &Key::Whole((*start).into())),
             );
         }
         let buckets = Buckets::new(buckets, false).show("interval", format!("{multiple}{letter}"));

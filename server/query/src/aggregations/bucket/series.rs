@@ -92,7 +92,7 @@ impl Series {
         let all = full.chain(empty.iter().map(|key| (key, Group::empty())));
         answering.expect(all.clone().count())?;
         let ordered = self.order.first(all, usize::MAX, answering)?.into_iter();
-        let buckets = ordered.map(|(key, group)| Ok(source.name(answering.bucket(group)?, key)));
+        let buckets = ordered.map(|(key, group)| Ok(source.name(answering.step(group)?, key)));
         Ok(Body::Buckets(Buckets::new(
             buckets.collect::<Result<_>>()?,
             self.keyed,

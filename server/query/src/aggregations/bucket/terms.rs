@@ -9,12 +9,15 @@ use serde_json::Value;
 
 use super::inclusion::TermSource;
 use super::order::BucketOrder;
-use crate::Planner;
 use crate::aggregations::kind::{Aggregation, Answering, Scope, Shape};
 use crate::aggregations::path::Path;
 use crate::aggregations::registry::{Parsed, Request, options};
 use crate::aggregations::source::ValueType;
-use crate::aggregations::{Body, Bucket, Buckets, Direction, Gather, Grouping, Keep, Key, Partial};
+use crate::aggregations::{
+    Body, Bucket, Buckets, Collector, Direction, Gather, Group, Grouping, Groups, Keep, Key,
+    Partial,
+};
+use crate::{Plan, Planner};
 
 const MAX_FIELDS: usize = 16;
 
@@ -26,6 +29,8 @@ struct Terms {
     min_doc_count: u64,
     order: BucketOrder,
     shows_errors: bool,
+    /// Its place among the search's backgrounds, if it lists empty terms in many buckets.
+    background: Option<usize>,
 }
 
 pub(in crate::aggregations) fn parse(request: Request) -> Result<Parsed> {
@@ -74,6 +79,7 @@ fn parse_with(
         min_doc_count: request.at_least("minDocCount", min_doc_count.unwrap_or(1), 0)? as u64,
         order,
         shows_errors,
+        background: None,
     };
     Ok(terms.into())
 }
@@ -108,6 +114,25 @@ impl Terms {
             }
             _ => Keep::All,
         }
+    }
+
+    /// The empty terms that may be shown, but are not among those `reported` for one bucket of a
+    /// parent. A shard that has no row in that bucket reports none of its terms there.
+    fn unreported<'a>(&self, reported: &Groups, answering: &Answering<'a>) -> Vec<&'a Key> {
+        // As in Elasticsearch, the gaps of a histogram list no terms.
+        let place = self.background.filter(|_| !answering.is_in_gap);
+        let Some(background) = place.and_then(|place| answering.backgrounds.get(place)) else {
+            return Vec::new();
+        };
+        let everywhere = &background.fixed(0).child(0).keyed().groups;
+        let mut keys = everywhere
+            .iter()
+            .map(|(key, _)| key)
+            .filter(|key| !reported.has(key));
+        // Empty terms differ only in their keys, so in any order the first are at one of the ends.
+        let mut ends: Vec<_> = keys.by_ref().take(self.size).collect();
+        ends.extend(keys.rev().take(self.size));
+        ends
     }
 
     fn name(&self, bucket: Bucket, key: &Key) -> Bucket {
@@ -151,6 +176,10 @@ impl Aggregation for Terms {
     }
 
     fn bind(&mut self, scope: &mut Scope<'_>) -> Result<()> {
+        if self.min_doc_count == 0 && scope.is_repeated {
+            self.background = Some(scope.backgrounds);
+            scope.backgrounds += 1;
+        }
         self.sources
             .iter_mut()
             .try_for_each(|source| source.bind(scope))
@@ -168,6 +197,15 @@ impl Aggregation for Terms {
         }))
     }
 
+    /// The terms of one bucket that is empty on every shard.
+    fn background(&self, index: &Planner<'_>) -> Result<Option<Collector>> {
+        if self.background.is_none() {
+            return Ok(None);
+        }
+        let terms = self.gather(index)?.with(Vec::new());
+        Ok(Some(Gather::filter(Plan::None).with(vec![terms])))
+    }
+
     fn answer(&self, partial: &Partial, answering: &Answering<'_>) -> Result<Body> {
         let all = partial.keyed();
         let common = all
@@ -175,7 +213,9 @@ impl Aggregation for Terms {
             .filter(|(_, group)| group.doc_count >= self.min_doc_count);
         let mut others = all.left_out + common.clone().map(|(_, g)| g.doc_count).sum::<u64>();
         let mut buckets = Vec::new();
-        for (key, group) in self.order.first(common, self.size, answering)? {
+        let empty = self.unreported(all, answering).into_iter();
+        let groups = common.chain(empty.map(|key| (key, Group::empty())));
+        for (key, group) in self.order.first(groups, self.size, answering)? {
             others -= group.doc_count;
             let error = self.shows_errors.then(|| all.cutoff - group.cutoff);
             let bucket = self.name(answering.bucket(group)?, key);

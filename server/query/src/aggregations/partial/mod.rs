@@ -149,6 +149,12 @@ impl Groups {
         self.groups.iter().map(|(key, group)| (key, group))
     }
 
+    pub(super) fn has(&self, key: &Key) -> bool {
+        self.groups
+            .binary_search_by(|(own, _)| own.cmp(key))
+            .is_ok()
+    }
+
     pub(super) fn get(&self, key: &Key) -> &Group {
         let found = self.groups.binary_search_by(|(own, _)| own.cmp(key));
         found.map_or(Group::empty(), |place| &self.groups[place].1)
