@@ -37,13 +37,14 @@ impl Collapse {
         // Groups are searched one after another, which is within any limit.
         options.take::<u32>("max_concurrent_group_searches")?;
         options.finish()?;
-        let inner_hits = inner
-            .into_iter()
-            .map(|inner| GroupHits::parse(inner, &field));
-        Ok(Self {
-            inner_hits: inner_hits.collect::<Result<_>>()?,
-            field,
-        })
+        let mut inner_hits: Vec<GroupHits> = Vec::new();
+        for list in inner {
+            let list = GroupHits::parse(list, &field)?;
+            // As in OpenSearch, the last of one name counts.
+            inner_hits.retain(|earlier| earlier.name != list.name);
+            inner_hits.push(list);
+        }
+        Ok(Self { field, inner_hits })
     }
 
     /// Whether the hits of a group lie side by side, so that paging cannot meet a group twice.
@@ -76,4 +77,19 @@ fn second_field(value: Value) -> Result<String> {
     let refuse = |cause| ErrorKind::XContentParse.because(place).caused_by(cause);
     options.finish().map_err(refuse)?;
     Ok(field)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_last_list_of_one_name_counts() {
+        let lists = json!([{"size": 1}, {"name": "other", "size": 2}, {"name": "k", "size": 4}]);
+        let collapse = Collapse::parse(json!({"field": "k", "inner_hits": lists})).unwrap();
+        let kept = (collapse.inner_hits.iter()).map(|list| (list.name.as_str(), list.hits.size));
+        assert_eq!(Vec::from_iter(kept), [("other", 2), ("k", 4)]);
+    }
 }
