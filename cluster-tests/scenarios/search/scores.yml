@@ -55,3 +55,16 @@
   - do: {search: {index: fleet, body: {query: {match_phrase: {text: ship mast}}}}}
   - match: {hits.total.value: 2}
   - match: {hits.hits.0._id: "2"}
+
+---
+"A boost of zero outweighs boosts whose product overflows":
+  - do: {index: {index: winds, id: "1", refresh: true, body: {text: gale}}}
+  - do:
+      search:
+        index: winds
+        body:
+          query:
+            bool:
+              boost: 0
+              must: {bool: {boost: 1.0e+38, must: {term: {text: {value: gale, boost: 1.0e+38}}}}}
+  - match: {hits.hits.0._score: 0.0}

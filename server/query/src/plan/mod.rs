@@ -120,7 +120,10 @@ impl Plan {
         match self {
             plan if boost == 1.0 => plan,
             Self::None => Self::None,
-            Self::Boost { plan, boost: inner } => plan.boosted(inner * boost),
+            Self::Boost { plan, boost: inner } => {
+                // Infinity times a boost of 0 would be NaN.
+                plan.boosted(inner.min(f32::MAX) * boost.min(f32::MAX))
+            }
             plan => Self::Boost {
                 plan: Box::new(plan),
                 boost,
