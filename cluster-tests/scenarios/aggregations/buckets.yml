@@ -165,3 +165,14 @@ setup:
               aggs:
                 prices: {extended_stats: {field: price}, meta: {note: "This text is copied into each of the buckets."}}
                 units: {extended_stats: {field: units}}
+---
+"Steps too narrow to be numbered start at their values":
+  - flotilla_only: "OpenSearch gives one bucket, whose key is Infinity"
+  - do:
+      search:
+        index: sales
+        body:
+          size: 0
+          query: {term: {item: hat}}
+          aggs: {prices: {histogram: {field: price, interval: 1.0e-320}}}
+  - match: {aggregations.prices.buckets: [{key: 10.0, doc_count: 1}, {key: 30.0, doc_count: 1}]}

@@ -158,6 +158,10 @@ impl Numbering<'_> {
             return self.of_date(number as i64);
         };
         let step = ((number - offset) / interval).floor();
+        // A step too narrow to be numbered starts at its only value.
+        if step.is_infinite() {
+            return self.of_key(Key::real(number));
+        }
         self.remembered(step.to_bits() as i64, || {
             Key::real(step * interval + offset)
         })

@@ -48,7 +48,12 @@ pub(super) fn take_interval(options: &mut Object) -> Result<f64> {
 
 impl Histogram {
     fn key(&self, value: f64) -> Key {
-        Key::real(((value - self.offset) / self.interval).floor() * self.interval + self.offset)
+        let step = ((value - self.offset) / self.interval).floor();
+        // As on the shards, a step too narrow to be numbered starts at its only value.
+        if step.is_infinite() {
+            return Key::real(value);
+        }
+        Key::real(step * self.interval + self.offset)
     }
 }
 
