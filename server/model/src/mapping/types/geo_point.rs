@@ -100,6 +100,13 @@ impl GeoPoint {
         2.0 * EARTH_RADIUS_METRES * sum.sqrt().min(1.0).asin()
     }
 
+    /// As [`distance`](Self::distance), on a plane, which is close enough for near points.
+    pub fn flat_distance(self, other: Self) -> f64 {
+        let narrowing = ((self.lat + other.lat) / 2.0).to_radians().cos();
+        let east = (other.lon - self.lon).to_radians() * narrowing;
+        east.hypot((other.lat - self.lat).to_radians()) * EARTH_RADIUS_METRES
+    }
+
     /// The geohash of this many characters, at most 12, whose cell holds the point.
     pub fn geohash(self, length: usize) -> String {
         let raw = self.encode();

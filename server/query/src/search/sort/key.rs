@@ -11,8 +11,6 @@ use crate::plan::{Bool, Column, Dictionary, Similarity, TermField};
 use crate::script::ScriptPlan;
 
 const NANOS_PER_MILLI: i128 = 1_000_000;
-/// The mean radius of the earth, in metres.
-const EARTH_RADIUS: f64 = 6_371_008.771_4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KeyPlan {
@@ -165,11 +163,7 @@ impl Ruler {
         let point = GeoPoint::decode(raw);
         self.origins.iter().map(move |origin| {
             let metres = match self.is_flat {
-                true => {
-                    let narrowing = ((origin.lat + point.lat) / 2.0).to_radians().cos();
-                    let east = (point.lon - origin.lon).to_radians() * narrowing;
-                    east.hypot((point.lat - origin.lat).to_radians()) * EARTH_RADIUS
-                }
+                true => origin.flat_distance(point),
                 false => origin.distance(point),
             };
             metres / self.metres
