@@ -17,7 +17,7 @@ use super::execution::{Execution, Reading, Stop};
 use super::round::Round;
 use super::rounds::by_shard;
 use super::scope::Scope;
-use super::{Job, SearchTarget, phases};
+use super::{Job, SearchTarget, planning, ranking};
 use crate::{Index, Node};
 
 /// Explains rows with one of the request's rescorers.
@@ -79,9 +79,9 @@ pub(super) async fn complete(
 
 /// Plans a search, and settles its plans with the statistics that they want.
 async fn prepare(execution: &mut Execution, job: &Job) -> Result<(), Stop> {
-    phases::plan(execution, job).await?;
+    planning::plan(execution, job).await?;
     execution.scope.report(true, false)?;
-    phases::resolve(execution).await
+    planning::resolve(execution).await
 }
 
 /// These requests are about one index, so its own error says more than that of a search.
@@ -156,9 +156,9 @@ impl Node {
 
 async fn explain_first(mut execution: Execution, job: Job) -> Result<Option<Hit>, Stop> {
     prepare(&mut execution, &job).await?;
-    let ranked = phases::rank(&mut execution, 1, Counting::Off, false).await?;
+    let ranked = ranking::rank(&mut execution, 1, Counting::Off, false).await?;
     let page = &ranked.candidates;
-    let hit = phases::fetch(&mut execution, &ranked, page, Counting::Off)
+    let hit = ranking::fetch(&mut execution, &ranked, page, Counting::Off)
         .await?
         .hits
         .pop();

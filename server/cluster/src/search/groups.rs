@@ -8,7 +8,7 @@ use flotilla_query::search::sort::SortValue;
 use flotilla_query::search::{Candidate, Collapse, Counting, GroupHits, Hit, Hits, IndexPlan};
 
 use super::execution::{Execution, Stop};
-use super::phases;
+use super::ranking;
 
 pub(super) async fn show(
     execution: &mut Execution,
@@ -36,9 +36,9 @@ pub(super) async fn show(
 }
 
 async fn inner_hits(execution: &mut Execution, inner: &GroupHits) -> Result<Hits, Stop> {
-    let ranked = phases::rank(execution, inner.hits.window(), Counting::Exact, false).await?;
-    let page = phases::page_of(&ranked, inner.hits.from, inner.hits.size);
-    let mut hits = phases::fetch(execution, &ranked, page, Counting::Exact).await?;
+    let ranked = ranking::rank(execution, inner.hits.window(), Counting::Exact, false).await?;
+    let page = ranking::page_of(&ranked, inner.hits.from, inner.hits.size);
+    let mut hits = ranking::fetch(execution, &ranked, page, Counting::Exact).await?;
     if let Some(field) = &inner.collapse {
         show_values(execution, field, page, &mut hits.hits);
     }

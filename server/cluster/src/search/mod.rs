@@ -15,9 +15,11 @@ mod haste;
 mod lookups;
 mod new_words;
 mod phases;
+mod planning;
 mod point_in_time;
 mod popular;
 mod preference;
+mod ranking;
 mod rescore;
 mod round;
 mod rounds;
@@ -204,7 +206,7 @@ impl Node {
     /// Fills in statistics over an index's live documents, as far as its shards answer.
     pub async fn statistics(&self, index: &Arc<Index>, wanted: Statistics) -> Result<Statistics> {
         let scope = Scope::whole(self, vec![index.clone()]);
-        let count = move |execution| phases::count_alone(execution, wanted.clone());
+        let count = move |execution| planning::count_alone(execution, wanted.clone());
         self.execute(scope, Reading::Latest, count).await
     }
 

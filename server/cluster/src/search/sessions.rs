@@ -22,7 +22,7 @@ use super::point_in_time::PointInTime;
 use super::rounds::Open;
 use super::scope::{Part, Scope, failed};
 use super::scroll::Scroll;
-use super::{SearchTarget, phases, views};
+use super::{SearchTarget, planning, views};
 use crate::metadata::AliasFilter;
 use crate::transport::{Lane, Message};
 use crate::{Access, Caller, Node, index_not_found};
@@ -304,7 +304,7 @@ async fn pin(
     allow_partial: bool,
 ) -> Result<(SessionId, ShardReport), Stop> {
     let report = execution.scope.report(false, allow_partial)?;
-    phases::plan_nothing(&mut execution, &Statistics::default())?;
+    planning::plan_nothing(&mut execution, &Statistics::default())?;
     execution.ask_all(Open).await?;
     let mut parts = execution.scope.parts.clone();
     parts.iter_mut().for_each(|part| part.copies.truncate(1));

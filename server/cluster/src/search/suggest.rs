@@ -15,7 +15,7 @@ use super::execution::{Execution, Stop};
 use super::round::Round;
 use super::rounds::Fetch;
 use super::scope::failed;
-use super::{Job, phases};
+use super::{Job, planning, ranking};
 use crate::Index;
 
 pub(super) fn vocabulary(index: &Index) -> Vocabulary<'_> {
@@ -149,7 +149,7 @@ async fn finds_anything(
         let job = Job::new(request, true);
         let plan = |index: Option<Arc<Index>>, filter: &Option<_>| {
             index.map(|index| {
-                phases::plan_index(&index, filter.as_ref(), &job, &state).map(Arc::new)
+                planning::plan_index(&index, filter.as_ref(), &job, &state).map(Arc::new)
             })
         };
         indices
@@ -160,9 +160,9 @@ async fn finds_anything(
     };
     let plans = execution.compute(plan).await?;
     execution.plans = plans.map_err(|refusal| failed("all shards failed", refusal))?;
-    phases::resolve(execution).await?;
+    planning::resolve(execution).await?;
     let counting = Counting::UpTo(1);
-    let ranked = phases::rank(execution, 0, counting, false).await?;
+    let ranked = ranking::rank(execution, 0, counting, false).await?;
     Ok(ranked
         .total(counting)
         .is_some_and(|total| total.value() > 0))

@@ -10,7 +10,7 @@ use flotilla_shard::search::{self, ShardSearch};
 use serde::{Deserialize, Serialize};
 
 use super::execution::{Execution, Reading, Stop};
-use super::phases;
+use super::planning;
 use super::round::Round;
 use super::rounds::Count;
 use super::scope::Scope;
@@ -66,7 +66,7 @@ async fn count(
 ) -> Result<(Statistics, PostingCounts), Stop> {
     // The answer has no place to say that a shard was missed.
     execution.scope.report(true, false)?;
-    phases::plan_nothing(&mut execution, &statistics)?;
+    planning::plan_nothing(&mut execution, &statistics)?;
     for (share, _) in execution.ask_all(Count).await?.into_iter().flatten() {
         statistics.add(share);
     }
