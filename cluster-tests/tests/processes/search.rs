@@ -236,6 +236,11 @@ fn a_search_past_a_limit_fails_alone() {
     let timed_out = http.get("/small/_search?timeout=1nanos").ok();
     assert_eq!(timed_out["timed_out"], true);
     assert_eq!(timed_out["hits"]["total"]["relation"], "gte");
+    let strict = http.get("/small/_search?timeout=1nanos&allow_partial_search_results=false");
+    assert_eq!(
+        strict.expect(429)["error"]["root_cause"][0]["type"],
+        "search_timeout_exception"
+    );
 
     for _ in 0..500 {
         http.get("/small/_search?scroll=5m&size=1").ok();
