@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::counted::Edition;
 use super::round::Round;
 
-/// Does nothing, but as a first round it opens the views.
+/// Does nothing, and needs no shards. As a first round it opens the views, and later it renews them.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Open;
 

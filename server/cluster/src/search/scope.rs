@@ -1,5 +1,6 @@
 //! The shards that a search covers, and the copies of each that are left to try.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use flotilla_model::ids::{NodeId, ShardId};
@@ -124,6 +125,15 @@ impl Scope {
             .all(|part| part.is_searched && part.holder().is_none_or(|it| it == node))
     }
 
+    /// The nodes that hold only shards which are not searched. No round but a count goes to them.
+    pub fn bystanders(&self) -> BTreeSet<NodeId> {
+        let holders = |is_searched: bool| -> BTreeSet<NodeId> {
+            let parts = self.parts.iter().filter(|it| it.is_searched == is_searched);
+            parts.filter_map(Part::holder).collect()
+        };
+        &holders(false) - &holders(true)
+    }
+
     /// Moves on to the next copy of a shard.
     pub fn give_up(&mut self, shard: ShardId, failure: Error) {
         if let Some(part) = self
@@ -198,4 +208,34 @@ pub(super) fn failed(reason: &str, cause: Error) -> Error {
         .because(reason)
         .with("phase", "query");
     error.with_status(cause.status()).caused_by(cause)
+}
+
+#[cfg(test)]
+mod tests {
+    use flotilla_model::ids::IndexId;
+
+    use super::*;
+
+    #[test]
+    fn a_node_with_a_searched_shard_is_no_bystander() {
+        let part = |number, holder, is_searched| Part {
+            id: ShardId {
+                index: IndexId(0),
+                generation: 0,
+                number,
+            },
+            index: 0,
+            is_searched,
+            copies: vec![NodeId(holder)],
+            failure: None,
+        };
+        let scope = Scope {
+            indices: Vec::new(),
+            filters: Vec::new(),
+            parts: vec![part(0, 1, true), part(1, 1, false), part(2, 2, false)],
+            ignore_unavailable: false,
+            choice: None,
+        };
+        assert_eq!(scope.bystanders(), BTreeSet::from([NodeId(2)]));
+    }
 }

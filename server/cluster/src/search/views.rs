@@ -16,6 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use super::execution::BETWEEN_ROUNDS;
 use super::expiring::{Expiring, ViewId};
+use super::round::{Ask, Brief};
+use super::rounds::Open;
 use crate::Node;
 use crate::transport::{Lane, Message};
 
@@ -114,6 +116,34 @@ impl Node {
             Ok(Arc::new(view))
         } else {
             Err(failures)
+        }
+    }
+
+    /// Keeps a session's views on nodes that its search may have nothing to ask. Does not wait, as
+    /// that search does not need them.
+    pub(super) fn renew_views(
+        &self,
+        view: ViewId,
+        keep_alive: Duration,
+        holders: BTreeSet<NodeId>,
+    ) {
+        for holder in holders {
+            let ask = Ask {
+                view,
+                opens: false,
+                keep_alive,
+                assumes: None,
+                is_light: false,
+                releases: Vec::new(),
+                brief: Brief {
+                    indices: Vec::new(),
+                    shards: 0,
+                    timeout: None,
+                },
+                round: Open,
+            };
+            let node = self.clone();
+            self.spawn(async move { drop(node.call(holder, ask).await) });
         }
     }
 

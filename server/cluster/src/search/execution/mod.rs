@@ -105,6 +105,9 @@ impl Node {
         T: Send + 'static,
         F: Future<Output = Result<T, Stop>> + Send + 'static,
     {
+        if let Reading::Session(view, keep_alive) = reading {
+            self.renew_views(view, keep_alive + BETWEEN_ROUNDS, scope.bystanders());
+        }
         let mut is_first = true;
         loop {
             scope.follow_splits(self);
