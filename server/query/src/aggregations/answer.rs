@@ -65,7 +65,12 @@ impl Body {
                 + bucket.shown.len() * MEMBER_BYTES
         };
         match self {
-            Self::Metric(metric) => (metric.figures.len() + metric.shown.len()) * MEMBER_BYTES,
+            Self::Metric(metric) => {
+                // The `keys` of a `min_bucket` may repeat the label of every bucket.
+                let listed = metric.shown.values().filter_map(Value::as_array).flatten();
+                let listed = listed.map(|it| size_of::<Value>() + it.as_str().map_or(0, str::len));
+                (metric.figures.len() + metric.shown.len()) * MEMBER_BYTES + listed.sum::<usize>()
+            }
             Self::Single(bucket) => of_bucket(bucket),
             Self::Buckets(all) => all.buckets.iter().map(of_bucket).sum(),
             Self::Hits(top) => top.winners.iter().map(Candidate::bytes).sum(),

@@ -63,3 +63,27 @@ fn the_length_of_an_include_counts_characters() {
     assert!(bind(1000).is_ok());
     assert!(bind(1001).is_err());
 }
+
+#[test]
+fn the_keys_of_the_least_bucket_count_towards_the_answer() {
+    let label = "a".repeat(1 << 20);
+    let filters = Map::from_iter([(label, json!({"match_all": {}}))]);
+    let aggs = json!({
+        "all": {"filters": {"filters": filters}},
+        "least": {"min_bucket": {"buckets_path": "all>_count"}},
+    });
+    let both = parse(json!({"global": {}, "aggs": aggs})).unwrap();
+    let one_row = |children| {
+        Partial::Fixed(vec![Group {
+            doc_count: 1,
+            cutoff: 0,
+            children,
+        }])
+    };
+    let partial = one_row(vec![one_row(Vec::new())]);
+    let answers = both.answer_within(vec![partial], MAX_BUCKETS).unwrap();
+    let Body::Single(global) = &answers[0].body else {
+        panic!("[global] has one bucket");
+    };
+    assert!(global.answers[1].body.bytes() > 1 << 20);
+}
