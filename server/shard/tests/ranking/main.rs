@@ -112,6 +112,38 @@ fn probing_a_row_scores_it_as_ranking_does() {
 }
 
 #[test]
+fn phrases_of_common_words_match_where_the_words_stand() {
+    let Fixture { corpus, layouts } = &*FIXTURE;
+    for common in ["w1", "w2", "w3"].map(str::to_owned) {
+        let holders = corpus
+            .documents
+            .values()
+            .filter(|it| it.body.contains(&common));
+        assert!(holders.count() >= 256, "{common} gets no bit set");
+    }
+    each_request(9, 40, requests::common_phrase, |request| {
+        let phrase = &request["query"]["match_phrase"]["body"];
+        let words = Vec::from_iter(phrase["query"].as_str().unwrap().split(' '));
+        let slop = phrase["slop"].as_i64().unwrap();
+        let expected: BTreeSet<_> = (corpus.documents.iter())
+            .filter(|(_, it)| oracle::has_phrase(&it.body, &words, slop))
+            .map(|(id, _)| id)
+            .collect();
+        let all = exhaustive(request);
+        let found: BTreeSet<_> = all.iter().map(|(id, _)| id).collect();
+        assert_eq!(found, expected, "{request}");
+        let size = all.len().min(request["size"].as_u64().unwrap() as usize);
+        for layout in layouts {
+            assert_eq!(
+                layout.search(request, None).scores(),
+                all[..size],
+                "{request}"
+            );
+        }
+    });
+}
+
+#[test]
 fn sorted_pages_in_any_layout_follow_one_order() {
     each_request(4, 60, requests::sorted, |request| {
         let [tidy, churned] = &FIXTURE.layouts;

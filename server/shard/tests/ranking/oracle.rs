@@ -62,6 +62,18 @@ pub fn sort(corpus: &Corpus, plan: &Plan, keys: &Value) -> Vec<DocumentId> {
     ids
 }
 
+/// Whether distinct `words` stand in `terms` as a phrase, give or take `slop` moves.
+pub fn has_phrase(terms: &[String], words: &[&str], slop: i64) -> bool {
+    let stands = |word: &str, position: i64| {
+        let term = usize::try_from(position).ok().and_then(|at| terms.get(at));
+        term.is_some_and(|term| term == word)
+    };
+    (-slop..terms.len() as i64).any(|start| {
+        let mut slots = words.iter().zip(start..);
+        slots.all(|(word, due)| (due..=due + slop).any(|position| stands(word, position)))
+    })
+}
+
 /// For each key of a `terms` or a `histogram`, how many of these documents have it.
 pub fn facet(corpus: &Corpus, ids: &[DocumentId], options: &Value) -> BTreeMap<Key, u64> {
     let step = options["interval"].as_i64().unwrap_or(1);

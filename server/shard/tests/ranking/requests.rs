@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use rand::rngs::StdRng;
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use serde_json::{Value, json};
 
 use crate::corpus::word;
@@ -15,6 +15,18 @@ pub fn scored(random: &mut StdRng) -> Value {
 pub fn sloppy(random: &mut StdRng) -> Value {
     let clauses = [phrase(random, 3), query(random, 1, 2)];
     page(random, json!({"bool": {"should": clauses}}))
+}
+
+/// Two common words, which have bit sets in a large segment, and at times one that may be rare.
+/// No word is repeated.
+pub fn common_phrase(random: &mut StdRng) -> Value {
+    let mut words = vec!["w1".to_owned(), format!("w{}", random.random_range(2..4))];
+    if random.random() {
+        words.push(format!("w{}", random.random_range(4..40)));
+    }
+    words.shuffle(random);
+    let phrase = json!({"query": words.join(" "), "slop": random.random_range(0..5)});
+    page(random, json!({"match_phrase": {"body": phrase}}))
 }
 
 pub fn sorted(random: &mut StdRng) -> Value {
