@@ -297,3 +297,28 @@ fn a_search_stops_when_its_client_hangs_up() {
     });
     assert_eq!(http.get("/notes/_count").ok()["count"], DOCUMENTS);
 }
+
+#[test]
+fn names_that_every_hit_repeats_count_towards_the_memory_of_a_search() {
+    let cluster = Cluster::start(1);
+    let http = cluster[0].http();
+    for group in 0..40 {
+        http.post("/named/_doc?refresh=true", json!({"group": group}))
+            .ok();
+    }
+    let name = "n".repeat(8 << 20);
+    let list = json!({"name": name, "size": 0});
+    let script = json!({name.as_str(): {"script": "1"}});
+    let requests = [
+        json!({"query": {"match_all": {"_name": name}}}),
+        json!({"collapse": {"field": "group", "inner_hits": list}}),
+        json!({"script_fields": script}),
+    ];
+    for request in requests {
+        let refused = http.post("/named/_search?size=40", request).expect(429);
+        assert_eq!(
+            refused["error"]["root_cause"][0]["type"],
+            "circuit_breaking_exception"
+        );
+    }
+}

@@ -27,6 +27,7 @@ pub(super) async fn show(
                 Some(Arc::new(plan.as_ref()?.within_group(group, place)))
             };
             execution.plans = plans.iter().map(narrow).collect();
+            (execution.memory).grow(inner.name.len(), "the inner hits")?;
             hit.inner_hits
                 .push((inner.name.clone(), inner_hits(execution, inner).await?));
         }

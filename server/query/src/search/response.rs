@@ -118,7 +118,11 @@ impl Hit {
         let source = self.source.as_ref().map_or(0, Bytes::len);
         let explanation = self.explanation.as_ref().map_or(0, Explanation::bytes);
         let fields: usize = self.fields.values().map(json_bytes).sum();
-        let shown = fields + explanation + source + self.highlight.bytes();
+        // The request chooses these, and every hit repeats them.
+        let names = self.fields.keys().chain(&self.matched_queries);
+        let names = names.chain(self.inner_hits.iter().map(|(name, _)| name));
+        let names: usize = names.map(String::len).sum();
+        let shown = names + fields + explanation + source + self.highlight.bytes();
         size_of_val(self) + shown + inner.map(Self::bytes).sum::<usize>()
     }
 }

@@ -45,7 +45,7 @@ impl ShardSearch<'_> {
             Ok(hit)
         });
         let mut hits = hits.collect::<Result<Vec<_>>>()?;
-        self.name_matched_queries(queries, rows, &mut hits)?;
+        self.name_matched_queries(queries, rows, &mut hits, memory)?;
         for inner in &plan.inner_hits {
             self.add_inner_hits(inner, rows, &mut hits, memory)?;
         }
@@ -99,10 +99,12 @@ impl ShardSearch<'_> {
         queries: &[&Plan],
         rows: &[Address],
         hits: &mut [Hit],
+        memory: &mut Reservation,
     ) -> Result<()> {
         for (name, part) in queries.iter().flat_map(|query| query.named()) {
             for (hit, score) in hits.iter_mut().zip(self.scores(part, false, rows)?) {
                 if score.is_some() && !hit.matched_queries.iter().any(|known| known == name) {
+                    memory.grow(size_of::<String>() + name.len(), "the hits")?;
                     hit.matched_queries.push(name.to_owned());
                 }
             }
