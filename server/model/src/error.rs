@@ -99,7 +99,6 @@ kinds! {
     DateTime = 400 "date_time_exception",
     Runtime = 400 "runtime_exception",
     ScriptLimit = 400 "painless_error",
-    SearchTimeout = 429 "search_timeout_exception",
 }
 
 impl ErrorKind {

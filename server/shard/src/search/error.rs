@@ -2,7 +2,7 @@
 
 use std::io;
 
-use flotilla_model::{Error, ErrorKind};
+use flotilla_model::Error;
 
 use crate::StorageError;
 
@@ -32,7 +32,7 @@ impl From<SearchError> for Error {
         match error {
             SearchError::Storage(fault) => fault.into(),
             SearchError::Refused(refusal) => refusal,
-            SearchError::TimedOut => ErrorKind::SearchTimeout.because(error.to_string()),
+            SearchError::TimedOut => flotilla_model::ErrorKind::Internal.because(error.to_string()),
         }
     }
 }
