@@ -39,7 +39,7 @@ impl Filter for PatternCapture {
             for slot in words {
                 let word = out.text_of(slot);
                 for pattern in &self.patterns {
-                    for found in pattern.matches(word) {
+                    for found in pattern.find(word, true) {
                         let found = found?;
                         for part in (1..=pattern.groups()).filter_map(|n| found.group(n)) {
                             budget.spend_token(0)?;

@@ -65,16 +65,22 @@ impl Pattern {
 
     /// From left to right. No two overlap.
     pub fn matches(&self, text: &str) -> impl Iterator<Item = Step<Found>> {
+        self.find(text, false)
+    }
+
+    /// A `\K` inside a look-behind moves a match back over the last one, often for ever. With
+    /// `may_overlap` that is allowed, as long as each match ends later.
+    pub fn find(&self, text: &str, may_overlap: bool) -> impl Iterator<Item = Step<Found>> {
         let mut passed = 0;
         self.0.captures_iter(text).map(move |groups| {
             let groups = groups.map_err(|_| Overflow::PatternSteps)?;
             let places = groups.iter().map(|group| Some(group?.range()));
             let found = Found(places.collect());
-            // A `\K` inside a look-behind moves a match back over the last one, often for ever.
-            if found.whole().start < passed {
+            let whole = found.whole();
+            if whole.start < passed && !(may_overlap && whole.end > passed) {
                 return Err(Overflow::Overlap);
             }
-            passed = found.whole().end;
+            passed = whole.end;
             Ok(found)
         })
     }

@@ -47,6 +47,13 @@ fn a_pattern_whose_matches_overlap_is_stopped() {
 }
 
 #[test]
+fn captures_may_overlap_while_they_move_on() {
+    let filter = json!({"type": "pattern_capture", "patterns": [r"(?<=\K(.))(b)"]});
+    let found = terms(&with_filter("keyword", filter).unwrap(), "it", "abb").unwrap();
+    assert_eq!(found, ["abb", "a", "b", "b", "b"]);
+}
+
+#[test]
 fn a_multiplexer_cannot_hold_itself() {
     let error = with_filter(
         "standard",
