@@ -33,10 +33,11 @@ impl Body {
 
     /// Whether it is empty, or an object without keys.
     pub fn says_nothing(&self) -> bool {
-        match self.0.trim_ascii() {
-            [b'{', inside @ .., b'}'] => inside.trim_ascii().is_empty(),
-            other => other.is_empty(),
-        }
+        /// Leaves room for a comment.
+        const MOST_BYTES: usize = 4096;
+        let json = self.0.trim_ascii();
+        let is_empty = |value: Value| value.as_object().is_some_and(|keys| keys.is_empty());
+        json.is_empty() || json.len() <= MOST_BYTES && json_tree(json).is_ok_and(is_empty)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -169,6 +170,7 @@ mod tests {
     fn an_object_without_keys_says_nothing_however_it_is_spaced() {
         let says_nothing = |text: &'static str| Body::new(text.into()).says_nothing();
         assert!(says_nothing("") && says_nothing("{}") && says_nothing(" {\n}\n"));
+        assert!(says_nothing("{ /* nothing */ }"));
         assert!(!says_nothing("{\"a\": 1}") && !says_nothing("{") && !says_nothing("[]"));
     }
 

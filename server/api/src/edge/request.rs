@@ -148,7 +148,10 @@ impl Request {
     }
 
     /// Accepts a request that takes no body. Many clients send `{}` with every POST.
-    pub fn accept(self) -> Result<Node> {
+    pub fn accept(mut self) -> Result<Node> {
+        if self.params.peek("source").is_some() {
+            self.take_source()?;
+        }
         if !self.body.says_nothing() {
             let (method, path) = (&self.head.method, self.head.uri.path());
             return Err(ErrorKind::IllegalArgument.because(format!(
@@ -160,13 +163,18 @@ impl Request {
 
     /// Accepts a request that may have a body, which may also be given as `source=`.
     pub fn accept_with_body(mut self) -> Result<(Node, Body)> {
+        self.take_source()?;
+        self.finish()
+    }
+
+    fn take_source(&mut self) -> Result<()> {
         if self.body.is_empty()
             && let Some(source) = self.text("source")
         {
             media::check_content_type(&self.require::<String>("source_content_type")?)?;
             self.body = Body::new(source.into());
         }
-        self.finish()
+        Ok(())
     }
 
     fn finish(mut self) -> Result<(Node, Body)> {
