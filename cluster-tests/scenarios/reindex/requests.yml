@@ -122,7 +122,7 @@ setup:
   - do: {indices.create: {index: spread, body: {settings: {number_of_shards: 5}}}}
   - do:
       reindex:
-        body: {source: {index: books}, dest: {index: spread, routing: "="}, script: "ctx._id = 'a'"}
+        body: {source: {index: books}, dest: {index: spread, routing: "="}, script: {source: "ctx._id = 'a'"}}
   - do: {get: {index: spread, id: a}}
   - is_true: found
 ---

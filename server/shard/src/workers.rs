@@ -13,7 +13,7 @@ use crate::StorageError;
 
 /// How much all shards together may hold in documents that are not yet in segments, for each core.
 const BUFFERED_BYTES_PER_CORE: usize = 48 << 20;
-/// A search takes the core from these threads at once, and leaves them a quarter of it at worst.
+/// A search soon takes the core from one of these threads, and leaves it about a quarter.
 const NICENESS: i32 = 5;
 
 #[derive(Clone)]
