@@ -1,15 +1,15 @@
 //! Compresses records one by one into LZ4 blocks that refer to a shared dictionary.
 //!
-//! The compressor of `lz4_flex` would index the dictionary again for each record.
+//! `lz4_flex` reads them. Its own compressor would index the dictionary again for each record.
 
 /// A match may lie no further back.
 const MAX_DISTANCE: usize = u16::MAX as usize;
-pub(super) const MIN_MATCH: usize = 4;
+const MIN_MATCH: usize = 4;
 /// The format wants a block to end in literals, and its last match to start earlier still.
 const LAST_LITERALS: usize = 5;
 const LAST_MATCH_START: usize = 12;
 /// A length that does not fit into its half of a token goes on in further bytes.
-pub(super) const LONG: usize = 15;
+const LONG: usize = 15;
 const DICTIONARY_SLOTS: usize = 1 << 16;
 const RECORD_SLOTS: usize = 1 << 12;
 /// Lets a word be read, and short literals be copied, past the end of a record.
@@ -135,7 +135,6 @@ mod tests {
     use lz4_flex::block::decompress_into_with_dict;
     use rand::prelude::*;
 
-    use super::super::decompress::decompress;
     use super::*;
 
     #[test]
@@ -164,7 +163,6 @@ mod tests {
                 let mut read = vec![0; record.len()];
                 let length = decompress_into_with_dict(&block, &mut read, &dictionary);
                 assert!(length.unwrap() == record.len() && read == record);
-                assert!(decompress(&block, &dictionary, record.len()) == Some(record));
             }
         }
     }

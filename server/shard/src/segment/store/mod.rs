@@ -6,15 +6,14 @@
 //! are little-endian `u32`s. A nested object's record is empty. This is part of the disk format.
 
 mod compress;
-mod decompress;
 
 use std::io::{self, Write};
 use std::ops::Range;
 
+use lz4_flex::block::decompress_into_with_dict;
 use tantivy::directory::OwnedBytes;
 
 use self::compress::Compressor;
-use self::decompress::decompress;
 use super::RowId;
 
 /// A run ends once its records have this many bytes.
@@ -67,7 +66,9 @@ impl Store {
         let end = |place: u32| number(bytes, ends + place as usize * NUMBER_BYTES);
         let record = bytes.get(end(row - rows.start)?..end(row - rows.start + 1)?)?;
         let (length, block): (u32, _) = postcard::take_from_bytes(record).ok()?;
-        decompress(block, bytes.get(..end(0)?)?, length as usize)
+        let mut record = vec![0; length as usize];
+        let read = decompress_into_with_dict(block, &mut record, bytes.get(..end(0)?)?);
+        (read.ok()? == record.len()).then_some(record)
     }
 }
 
