@@ -3,7 +3,8 @@
 //!
 //! Those threads also carry heartbeats. So only a request that is sure to be planned quickly is
 //! light, and it gets two milliseconds. After that it is abandoned and starts over on the pool,
-//! as the next ones do: the index is large, the disk cold or the machine busy.
+//! as the next ones do: the index is large, the disk cold or the machine busy. Work that knows
+//! early that it is slow moves there at once, and alone.
 
 use std::ops::Bound;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -56,7 +57,7 @@ impl Haste {
         let outcome = work(&watch);
         let is_complete = !watch.is_cancelled();
         views::discard(vec![view]);
-        if watch.check().is_err() {
+        if watch.is_out_of_patience() {
             self.penalty.store(PENALTY, Relaxed);
         }
         is_complete.then_some(outcome)
@@ -147,5 +148,15 @@ mod tests {
         assert_eq!(haste.attempt(view.clone(), endless), None);
         assert!((0..PENALTY).all(|_| !haste.allows(&view)));
         assert!(haste.allows(&view));
+    }
+
+    #[test]
+    fn work_that_expects_to_be_slow_is_abandoned_only_in_haste() {
+        let slow = |watch: &Watch| {
+            watch.expect_slow_work();
+            watch.check().is_ok()
+        };
+        assert_eq!(Haste::default().attempt(View::default(), slow), None);
+        assert!(slow(&Watch::default()));
     }
 }

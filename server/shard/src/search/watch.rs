@@ -60,6 +60,17 @@ impl Watch {
         }
     }
 
+    /// Cancels an impatient watch at once, ahead of work that would outlast it.
+    pub fn expect_slow_work(&self) {
+        if self.patience.is_some() {
+            self.cancel();
+        }
+    }
+
+    pub fn is_out_of_patience(&self) -> bool {
+        self.patience.is_some_and(|end| Instant::now() >= end)
+    }
+
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Relaxed);
     }
@@ -98,7 +109,7 @@ impl Watch {
 
     pub fn check(&self) -> Result<()> {
         self.check_failure()?;
-        if self.patience.is_some_and(|end| Instant::now() >= end) {
+        if self.is_out_of_patience() {
             self.cancel();
         }
         if self.is_cancelled() {

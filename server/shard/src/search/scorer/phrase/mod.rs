@@ -23,6 +23,8 @@ use slot::SlotPostings;
 
 /// Checking a row's positions costs about as much as going through this many rows.
 const POSITIONS_COST: u64 = 4;
+/// A phrase is slow if even its rarest slot has this many rows: to be counted, all are checked.
+const SLOW_ROWS: u64 = 4096;
 
 pub(super) fn weigh<'a>(
     weigher: &Weigher<'a>,
@@ -79,6 +81,9 @@ impl<'a> PhraseWeight<'a> {
         let Some(mut slots) = SlotPostings::open_all(terms, self.phrase, self.watch)? else {
             return Ok(None);
         };
+        if slots.iter().all(|slot| slot.cost >= SLOW_ROWS) {
+            self.watch.expect_slow_work();
+        }
         slots.sort_by_key(|slot| (slot.dense.is_some(), slot.cost));
         Ok(Some(PhraseScorer {
             sparse: slots.partition_point(|slot| slot.dense.is_none()),
