@@ -33,11 +33,14 @@ impl Body {
 
     /// Whether it is empty, or an object without keys.
     pub fn says_nothing(&self) -> bool {
-        /// Leaves room for a comment.
+        self.keys().is_some_and(|keys| keys.is_empty())
+    }
+
+    /// Its keys, if it is empty or an object small enough to read on an async thread.
+    pub fn keys(&self) -> Option<Vec<String>> {
         const MOST_BYTES: usize = 4096;
-        let json = self.0.trim_ascii();
-        let is_empty = |value: Value| value.as_object().is_some_and(|keys| keys.is_empty());
-        json.is_empty() || json.len() <= MOST_BYTES && json_tree(json).is_ok_and(is_empty)
+        let json = Some(self.0.trim_ascii()).filter(|json| json.len() <= MOST_BYTES)?;
+        Some(json_tree(json).ok()?.as_object()?.keys().cloned().collect())
     }
 
     pub fn is_empty(&self) -> bool {

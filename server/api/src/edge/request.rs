@@ -154,9 +154,11 @@ impl Request {
         }
         if !self.body.says_nothing() {
             let (method, path) = (&self.head.method, self.head.uri.path());
-            return Err(ErrorKind::IllegalArgument.because(format!(
-                "request [{method} {path}] does not support having a body"
-            )));
+            let mut reason = format!("request [{method} {path}] does not support having a body");
+            if let Some(keys) = self.body.keys() {
+                reason += &format!(", and was given [{}]", keys.join(", "));
+            }
+            return Err(ErrorKind::IllegalArgument.because(reason));
         }
         self.finish().map(|(node, _)| node)
     }
