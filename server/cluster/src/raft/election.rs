@@ -48,7 +48,9 @@ pub async fn drive(node: &Node, group: &Group) {
             ServerState::Leader => driver.lead(&now).await,
             _ => driver.follow(&now).await,
         };
-        driver.vote = Some(now.vote);
+        // Until openraft has reported, the metrics name no members, and their vote is a stand-in.
+        let is_reported = now.membership_config.nodes().next().is_some();
+        driver.vote = is_reported.then_some(now.vote);
         let alarm = async {
             match wake {
                 Some(instant) => sleep_until(instant).await,
@@ -166,6 +168,7 @@ impl Driver<'_> {
         let rank = voters.iter().position(|voter| *voter == now.id)? as u32;
         Some(match term {
             0 => FOUNDING_DELAY_A_RANK * rank,
+            _ if voters.len() == 1 => Duration::ZERO,
             _ => FIRST_DELAY + DELAY_A_RANK * rank,
         })
     }
