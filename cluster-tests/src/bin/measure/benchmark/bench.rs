@@ -20,8 +20,6 @@ pub struct Effort {
     pub turns: usize,
     /// Of the turns at each class of searches, which are short.
     pub search_turns: usize,
-    /// Of the turns at ten times the corpus.
-    pub large_turns: usize,
     /// The least length of a turn at saturation.
     pub saturated: Duration,
     /// The length of a turn at a fixed arrival rate.
@@ -40,7 +38,6 @@ impl Effort {
     pub const USUAL: Self = Self {
         turns: 3,
         search_turns: 5,
-        large_turns: 1,
         saturated: Duration::from_millis(700),
         paced: Duration::from_millis(500),
         warm_up: Duration::from_secs(120),
@@ -48,7 +45,6 @@ impl Effort {
     pub const LONG: Self = Self {
         turns: 5,
         search_turns: 5,
-        large_turns: 3,
         saturated: Duration::from_millis(3_500),
         paced: Duration::from_millis(2_500),
         warm_up: Duration::from_secs(600),

@@ -27,11 +27,9 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     let copy = |number| corpus::bulk_bodies_with_suffix(bench.documents, &format!("-{number}"));
     let batches: Vec<Bytes> = (0..10).flat_map(copy).collect();
     let once = &batches[..batches.len() / 10];
-    for turn in 0..bench.effort.turns {
+    for _ in 0..bench.effort.turns {
         measure(bench, ONCE, once, 1)?;
-        if turn < bench.effort.large_turns {
-            measure(bench, TENFOLD, &batches, 10)?;
-        }
+        measure(bench, TENFOLD, &batches, 10)?;
     }
     Ok(())
 }
