@@ -5,12 +5,13 @@
 //! cache evicts only after 64 uses, so large values would keep many megabytes in memory.
 
 use std::collections::{BTreeMap, HashSet};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use tempfile::tempfile_in;
 
 use super::address::host_of;
 use super::seen::{Seen, Sighting};
@@ -48,9 +49,9 @@ impl Frontier {
         let config = sled::Config::new().path(folder).temporary(true);
         let database = config.cache_capacity(CACHE_BYTES).open()?;
         Ok(Self {
-            seen: Seen::new(nameless_file(&folder.join("seen"))?)?,
+            seen: Seen::new(tempfile_in(folder)?)?,
             queue: database.open_tree("queue")?,
-            chunks: nameless_file(&folder.join("chunks"))?,
+            chunks: tempfile_in(folder)?,
             end: 0,
             recent: vec![(0, u32::MAX); RECENT],
             _database: database,
@@ -163,13 +164,6 @@ impl Frontier {
         }
         Ok(hosts)
     }
-}
-
-/// It loses its name at once, and so its room is freed when it is dropped.
-fn nameless_file(path: &Path) -> io::Result<File> {
-    let file = File::create_new(path)?;
-    fs::remove_file(path)?;
-    Ok(file)
 }
 
 fn place(id: Id) -> usize {
