@@ -23,7 +23,7 @@ const PAGE: usize = 5_000;
 /// How long the view that one page is read from outlasts a worker that died.
 const KEEP_ALIVE: Duration = Duration::from_secs(60);
 /// A view that is kept for less may expire before it is read, each time that it is opened.
-const LEAST_KEEP_ALIVE: Duration = Duration::from_secs(1);
+pub const LEAST_KEEP_ALIVE: Duration = Duration::from_secs(1);
 
 /// An index that a task works on. Another of the same name is not it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ mod options;
 use std::sync::Arc;
 use std::time::Duration;
 
-use flotilla_cluster::listing::Source;
+use flotilla_cluster::listing::{LEAST_KEEP_ALIVE, Source};
 use flotilla_cluster::{Access, Index, Node, Privilege, SearchTarget, TaskId};
 use flotilla_model::{Error, ErrorKind, Result};
 use flotilla_query::search::{Counting, SearchRequest};
@@ -19,8 +19,6 @@ use crate::spec::{Destination, Local, Origin, Spec, Work};
 pub use options::{Options, Rate, Slices};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(300);
-/// A view that expired before its first page would be opened again for ever.
-const MIN_KEEP_ALIVE: Duration = Duration::from_secs(1);
 const MAX_AUTOMATIC_SLICES: u64 = 20;
 
 /// A request that is well formed.
@@ -89,7 +87,7 @@ impl Order {
             refreshes: self.options.refreshes,
             rate: self.options.rate,
             timeout: self.options.timeout,
-            keep_alive: keep_alive.max(MIN_KEEP_ALIVE),
+            keep_alive: keep_alive.max(LEAST_KEEP_ALIVE),
         };
         let new = New {
             description,
