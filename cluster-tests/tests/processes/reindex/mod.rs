@@ -70,15 +70,16 @@ fn harass(node: &Http, path: &str, body: Value) -> Value {
     let task = start_held(node, path, body);
     assert!(interrupt(node, &task));
     release(node, &task);
-    let mut done = 1;
+    let (mut done, mut interruptions) = (1, 0);
     loop {
         let mut reply = past_batch(node, &task, done);
         if reply["completed"] == true {
+            assert!(interruptions > 1, "the task was too quick to test: {reply}");
             assert_eq!(reply["response"]["failures"], json!([]), "{reply}");
             return reply["response"].take();
         }
         done = reply["task"]["status"]["batches"].as_u64().unwrap();
-        interrupt(node, &task);
+        interruptions += u32::from(interrupt(node, &task));
     }
 }
 
